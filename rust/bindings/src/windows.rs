@@ -1,0 +1,74 @@
+//! Passes over arrays that are in memory.
+
+use batchmeans::{AreaWeight, CvmWeight, Error, Statistic, Window};
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+
+use crate::arrays::{Array, Matrix, Vector, matrix, of_channel, series, table};
+use crate::profile::profile_matrix;
+use crate::running::run;
+
+/// A statistic's name and its j, then the window sizes and steps of the channels.
+#[derive(FromPyObject)]
+pub struct Windows(String, u32, Vec<usize>, Vec<usize>);
+
+impl Windows {
+    pub fn of_channel(&self, channel: usize) -> batchmeans::Result<Window> {
+        let Self(name, j, sizes, steps) = self;
+        let statistic = match name.as_str() {
+            "mean" => Statistic::Mean,
+            "bartlett" => Statistic::Bartlett,
+            "f0" => Statistic::Area(AreaWeight::F0),
+            "f2" => Statistic::Area(AreaWeight::F2),
+            "cos" => Statistic::Area(AreaWeight::Cos(*j)),
+            "g0" => Statistic::Cvm(CvmWeight::G0),
+            "g2" => Statistic::Cvm(CvmWeight::G2),
+            "g4" => Statistic::Cvm(CvmWeight::G4),
+            "maximum" => Statistic::Maximum,
+            _ => return Err(Error::Invalid(format!("no statistic is called {name}"))),
+        };
+        Window::new(statistic, of_channel(sizes, channel), of_channel(steps, channel))
+    }
+}
+
+/// Each channel's profile and window means, without its first `skip` observations.
+#[pyfunction]
+pub fn scan<'py>(
+    array: &Array<'py>,
+    windows: Vec<Windows>,
+    skip: Vec<usize>,
+    threads: usize,
+) -> PyResult<(Matrix<'py>, Matrix<'py>)> {
+    let (py, table) = (array.py(), table(array)?);
+    let scanned = run(py, threads, |workers| {
+        table.map(workers, |channel, series, workers| {
+            let own = windows
+                .iter()
+                .map(|windows| windows.of_channel(channel))
+                .collect::<Result<Vec<_>, _>>()?;
+            let (summary, means) = batchmeans::scan(
+                series.slice(of_channel(&skip, channel)..usize::MAX),
+                &own,
+                workers,
+            )?;
+            Ok((batchmeans::profile(&summary.blocks(0)), means))
+        })
+    })?;
+    let (profiles, means): (Vec<_>, Vec<_>) = scanned.into_iter().unzip();
+    Ok((profile_matrix(py, &profiles)?, matrix(py, &means, windows.len())?))
+}
+
+/// The standardised means of the whole batches of `size` in one series.
+#[pyfunction]
+pub fn batch_means<'py>(array: &Array<'py>, size: usize, threads: usize) -> PyResult<Vector<'py>> {
+    let series = series(array)?;
+    let means = run(array.py(), threads, |workers| batchmeans::batch_means(series, size, workers))?;
+    Ok(means.into_pyarray(array.py()))
+}
+
+/// The index of the first NaN or infinity in one series.
+#[pyfunction]
+pub fn first_not_finite(array: &Array) -> PyResult<Option<usize>> {
+    let series = series(array)?;
+    run(array.py(), 1, |workers| series.position_of(workers, |value| !value.is_finite()))
+}

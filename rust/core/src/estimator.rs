@@ -1,0 +1,69 @@
+//! The published estimators, ready to call from a Rust program.
+
+use crate::error::require;
+use crate::{AreaWeight, Error, Result, Series, Statistic, Window, Workers, scan};
+
+/// An estimator of the long-run variance σ² = lim n·Var(mean).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Estimator {
+    /// Non-overlapping batch means.
+    Nbm,
+    /// Overlapping batch means, scaled to be unbiased for independent data.
+    Obm,
+    /// Overlapping batch means with the scaling of Meketon and Schmeiser (1984).
+    Obm1984,
+    /// The area estimator on disjoint batches.
+    DisjointArea(AreaWeight),
+    /// The area estimator on overlapping batches.
+    OverlappingArea(AreaWeight),
+}
+
+/// What an [`Estimator`] found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Estimate {
+    /// The mean of all observations.
+    pub mean: f64,
+    /// Their variance, with divisor n − 1.
+    pub variance: f64,
+    /// The estimate of σ².
+    pub long_run_variance: f64,
+    /// √(σ²/n).
+    pub standard_error: f64,
+}
+
+impl Estimator {
+    /// Estimates σ² from batches of `batch_size`, which is at most half the observations.
+    pub fn estimate<'a>(
+        self,
+        series: impl Into<Series<'a>>,
+        batch_size: usize,
+        workers: &Workers,
+    ) -> Result<Estimate> {
+        let series = series.into();
+        let half = series.len() / 2;
+        require!(
+            (1..=half).contains(&batch_size),
+            "the batch size must be from 1 to n/2 = {half}, got {batch_size}"
+        );
+        let (n, m) = (series.len() as f64, batch_size as f64);
+        let batches = (n / m).floor();
+        let (statistic, step, scale) = match self {
+            Self::Nbm => (Statistic::Mean, batch_size, batches / (batches - 1.0)),
+            Self::Obm => (Statistic::Mean, 1, n / (n - m)),
+            Self::Obm1984 => (Statistic::Mean, 1, (n - m + 1.0) / (n - 2.0 * m + 1.0)),
+            Self::DisjointArea(weight) => (Statistic::Area(weight), batch_size, 1.0),
+            Self::OverlappingArea(weight) => (Statistic::Area(weight), 1, 1.0),
+        };
+        let (summary, means) = scan(series, &[Window::new(statistic, batch_size, step)?], workers)?;
+        let (total, relative) = (summary.total(), scale * means[0]);
+        if !total.is_finite() {
+            return Err(Error::NotFinite);
+        }
+        Ok(Estimate {
+            mean: total.mean(),
+            variance: total.sd.powi(2) * n / (n - 1.0),
+            long_run_variance: total.sd.powi(2) * relative,
+            standard_error: total.sd * (relative / n).sqrt(),
+        })
+    }
+}

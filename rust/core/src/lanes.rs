@@ -1,0 +1,105 @@
+//! The little that the kernels need to know about vector registers and caches.
+
+use fearless_simd::{f64x4, f64x8, prelude::*};
+
+/// The instructions that a kernel runs on. The kernels wait for memory, so none wider are built.
+#[derive(Clone, Copy)]
+pub(crate) enum InstructionSet {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Vector(fearless_simd::Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Vector(fearless_simd::Neon),
+}
+
+impl InstructionSet {
+    pub fn best() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        let vector = fearless_simd::Level::new().as_avx2().map(Self::Vector);
+        #[cfg(target_arch = "aarch64")]
+        let vector = fearless_simd::Level::new().as_neon().map(Self::Vector);
+        #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+        let vector = None;
+        vector.unwrap_or(Self::Portable)
+    }
+}
+
+/// Evaluates `$body` with `$simd` bound to the workers' instruction set. Only what is inlined into
+/// `$body` is compiled for that set, hence the `#[inline(always)]` on everything below a dispatch.
+macro_rules! dispatch {
+    ($workers:expr, $simd:ident => $body:expr) => {
+        match $workers.instructions {
+            $crate::lanes::InstructionSet::Portable => {
+                let $simd = fearless_simd::Fallback::new();
+                $body
+            }
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+            $crate::lanes::InstructionSet::Vector($simd) => fearless_simd::Simd::vectorize(
+                $simd,
+                #[inline(always)]
+                || $body,
+            ),
+        }
+    };
+}
+pub(crate) use dispatch;
+
+/// Stretches of a series that are worked on side by side.
+pub(crate) const LANES: usize = 8;
+
+/// One number for each stretch.
+pub(crate) type Lanes<S> = f64x8<S>;
+
+/// Asks for the memory 2 kB beyond `address`. The processor's own prefetcher stops at each page.
+#[inline(always)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    let ahead = address.cast::<i8>().wrapping_add(2048);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch is a hint that cannot fault,
+    // whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(ahead);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = ahead;
+}
+
+/// Turns four consecutive values of each stretch into four vectors, one for each time step.
+#[inline(always)]
+pub(crate) fn transpose<S: Simd>(simd: S, rows: [f64x4<S>; LANES]) -> [Lanes<S>; 4] {
+    let [a, b, c, d, e, f, g, h] = rows;
+    let (low, high) = (transpose_square(simd, a, b, c, d), transpose_square(simd, e, f, g, h));
+    [
+        low[0].combine(high[0]),
+        low[1].combine(high[1]),
+        low[2].combine(high[2]),
+        low[3].combine(high[3]),
+    ]
+}
+
+#[inline(always)]
+fn transpose_square<S: Simd>(
+    simd: S,
+    a: f64x4<S>,
+    b: f64x4<S>,
+    c: f64x4<S>,
+    d: f64x4<S>,
+) -> [f64x4<S>; 4] {
+    [
+        [a[0], b[0], c[0], d[0]].simd_into(simd),
+        [a[1], b[1], c[1], d[1]].simd_into(simd),
+        [a[2], b[2], c[2], d[2]].simd_into(simd),
+        [a[3], b[3], c[3], d[3]].simd_into(simd),
+    ]
+}
+
+/// An array made by calling `$make` for each lane. Unlike `array::from_fn`, it is sure to be inlined.
+macro_rules! each_lane {
+    (|$lane:ident| $make:expr) => {
+        each_lane!($lane, $make, 0 1 2 3 4 5 6 7)
+    };
+    ($lane:ident, $make:expr, $($index:literal)+) => {
+        [$({ let $lane: usize = $index; $make }),+]
+    };
+}
+pub(crate) use each_lane;

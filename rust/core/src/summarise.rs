@@ -1,0 +1,153 @@
+//! One pass over a table, in the order of its memory, that gives each channel's block summary.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use crate::error::require;
+use crate::lanes::{LANES, dispatch, prefetch};
+use crate::moments::SAFE_SIZE;
+use crate::series::STRIP;
+use crate::workers::{MAX_JOBS, WORTH_A_THREAD};
+use crate::{Moments, Result, Series, Summary, Table, Workers, block_length};
+
+/// Interleaved channels that are read together: 2 kB of each row.
+const GROUP: usize = 256;
+
+/// Summarises each channel and returns `reduce(channel, summary)` for each, in order.
+///
+/// `reduce` runs in the worker threads, so the summaries of many channels never exist at once.
+pub fn summarise<T: Send>(
+    table: &Table,
+    workers: &Workers,
+    reduce: impl Fn(usize, Summary) -> T + Sync,
+) -> Result<Vec<T>> {
+    summarise_from(table, 0, block_length(table.rows() as u64), workers, reduce)
+}
+
+/// The same for a table whose first row is at position `start`, in blocks of `length`.
+pub(crate) fn summarise_from<T: Send>(
+    table: &Table,
+    start: u64,
+    length: u64,
+    workers: &Workers,
+    reduce: impl Fn(usize, Summary) -> T + Sync,
+) -> Result<Vec<T>> {
+    let rows = table.rows();
+    let together =
+        if table.is_interleaved() { GROUP } else { (WORTH_A_THREAD / rows.max(1)).clamp(1, GROUP) };
+    let groups = table.groups(together);
+    let reduced = workers.map(groups.len(), rows * table.channels(), |index, workers| {
+        let group = &groups[index];
+        let values = rows * group.len();
+        let jobs = (values / WORTH_A_THREAD).clamp(1, (MAX_JOBS / table.channels()).max(2));
+        let share = rows.div_ceil(jobs);
+        let pieces = workers.map(jobs, values, |job, workers| {
+            let rows = rows.min(job * share)..rows.min((job + 1) * share);
+            let empty = || {
+                let blocks = Vec::with_capacity(rows.len() / length as usize + 2);
+                Summary { blocks, ..Summary::empty((start + rows.start as u64) as f64, length as f64) }
+            };
+            let mut summaries: Vec<_> = group.clone().map(|_| empty()).collect();
+            if table.is_interleaved() && group.len() >= LANES {
+                dispatch!(workers, simd => by_rows(simd, table, group, rows, &mut summaries, workers))?;
+            } else {
+                by_columns(table, group, rows, &mut summaries, workers)?;
+            }
+            Ok(summaries)
+        })?;
+        let whole = pieces.into_iter().reduce(|mut whole, piece| {
+            whole.iter_mut().zip(&piece).for_each(|(summary, next)| summary.append(next));
+            whole
+        });
+        let summaries = group.clone().zip(whole.unwrap_or_default());
+        Ok(summaries.map(|(channel, summary)| reduce(channel, summary)).collect::<Vec<T>>())
+    })?;
+    Ok(reduced.into_iter().flatten().collect())
+}
+
+/// (batch mean − mean)/sd for each whole batch of `size` observations.
+pub fn batch_means(series: Series, size: usize, workers: &Workers) -> Result<Vec<f64>> {
+    require!(size > 0, "the batch size must be at least 1");
+    let total = summarise(&series.into(), workers, |_, summary| summary.total())?[0];
+    let mut means = Vec::with_capacity(series.len() / size);
+    let (mut sum, mut count) = (0.0, 0);
+    series.each_strip(workers, |_, values| {
+        for &value in values {
+            (sum, count) = (sum + total.standardise(value), count + 1);
+            if count == size {
+                means.push(sum / size as f64);
+                (sum, count) = (0.0, 0);
+            }
+        }
+    })?;
+    Ok(means)
+}
+
+/// Takes the channels in turn, a strip of rows at a time if they share cache lines.
+fn by_columns(
+    table: &Table,
+    group: &Range<usize>,
+    rows: Range<usize>,
+    summaries: &mut [Summary],
+    workers: &Workers,
+) -> Result<()> {
+    let mut scratch = [0.0; STRIP];
+    let at_a_time = if table.is_interleaved() { STRIP } else { rows.len().max(1) };
+    for start in rows.clone().step_by(at_a_time) {
+        for (channel, summary) in group.clone().zip(&mut *summaries) {
+            let strip = table.channel(channel).slice(start..rows.end.min(start + at_a_time));
+            summary.extend(strip, &mut scratch, workers)?;
+        }
+    }
+    Ok(())
+}
+
+/// Takes the rows in turn, with one channel in each vector lane.
+#[inline(always)]
+fn by_rows<S: Simd>(
+    simd: S,
+    table: &Table,
+    group: &Range<usize>,
+    rows: Range<usize>,
+    summaries: &mut [Summary],
+    workers: &Workers,
+) -> Result<()> {
+    let (row, width) = (table.rows_of(group), group.len());
+    let mut scratch = [0.0; GROUP];
+    let mut start = rows.start;
+    while start < rows.end {
+        workers.check()?;
+        let len = ((summaries[0].block_end() - summaries[0].end) as usize)
+            .min(STRIP)
+            .min(rows.end - start);
+        let [mut pivots, mut sums, mut squares, mut sizes] = [[0.0; GROUP]; 4];
+        pivots[..width].copy_from_slice(row(start).read(simd, 0, &mut scratch[..width]));
+        for index in start + 1..start + len {
+            let values = row(index).read(simd, 0, &mut scratch[..width]);
+            for line in values.chunks(LANES) {
+                prefetch(line.as_ptr().wrapping_byte_offset(2 * table.row_stride() - 2048));
+            }
+            for channel in 0..width {
+                let deviation = values[channel] - pivots[channel];
+                sums[channel] += deviation;
+                squares[channel] += deviation * deviation;
+                sizes[channel] += deviation.abs();
+            }
+        }
+        let end = summaries[0].end + len as f64;
+        for (channel, summary) in summaries.iter_mut().enumerate() {
+            let mut moments =
+                Moments::from_sums(len as f64, pivots[channel], sums[channel], squares[channel]);
+            if !SAFE_SIZE.contains(&moments.sd) && sizes[channel] != 0.0 {
+                moments = Moments::of(
+                    table.channel(group.start + channel).slice(start..start + len),
+                    workers,
+                )?;
+            }
+            summary.push(moments, end);
+        }
+        start += len;
+    }
+    Ok(())
+}

@@ -1,0 +1,112 @@
+//! The block summary: the moments of consecutive equal blocks of a series.
+//!
+//! The block length is a power of two that depends on the length of the series alone, and blocks
+//! are aligned to position 0. So the summary is the same whether the series came whole, in chunks,
+//! or as pieces that were joined later.
+
+use fearless_simd::prelude::*;
+
+use crate::lanes::dispatch;
+use crate::series::STRIP;
+use crate::{Blocks, Moments, Result, Series, Workers};
+
+/// The block length for `n` observations. It grows as n^(2/3), so the number of blocks grows as
+/// n^(1/3): 125 blocks at n = 10³, 2,441 at 10⁷ and 15,259 at 10⁹.
+pub fn block_length(n: u64) -> u64 {
+    if n < 128 { 1 } else { 1 << ((2 * n.ilog2() - 9) / 3) }
+}
+
+/// The moments of each block between two positions. A position counts observations, or is a time.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Summary {
+    pub(crate) start: f64,
+    pub(crate) end: f64,
+    pub(crate) length: f64,
+    /// The first and the last may be partial.
+    pub(crate) blocks: Vec<Moments>,
+}
+
+impl Summary {
+    pub(crate) fn empty(start: f64, length: f64) -> Self {
+        Self { start, end: start, length, blocks: Vec::new() }
+    }
+
+    /// The moments of everything.
+    pub fn total(&self) -> Moments {
+        Moments::pooled(&self.blocks)
+    }
+
+    /// The standardised blocks, without the first `skip`.
+    pub fn blocks(&self, skip: usize) -> Blocks {
+        let (dropped, kept) = self.blocks.split_at(skip.min(self.blocks.len()));
+        Blocks::new(kept, self.length, dropped.iter().map(|block| block.weight).sum())
+    }
+
+    /// The position at which the block that is being filled ends.
+    pub(crate) fn block_end(&self) -> f64 {
+        ((self.end / self.length).floor() + 1.0) * self.length
+    }
+
+    /// Adds observations that reach to `end`, which is no further than [`block_end`](Self::block_end).
+    pub(crate) fn push(&mut self, moments: Moments, end: f64) {
+        let at_boundary = (self.end / self.length).fract() == 0.0;
+        match self.blocks.last_mut() {
+            Some(last) if !at_boundary => last.merge(moments),
+            _ => self.blocks.push(moments),
+        }
+        self.end = end;
+    }
+
+    /// Adds observations, on the calling thread.
+    pub(crate) fn extend(
+        &mut self,
+        series: Series,
+        scratch: &mut [f64; STRIP],
+        workers: &Workers,
+    ) -> Result<()> {
+        dispatch!(workers, simd => self.extend_with(simd, series, scratch, workers))
+    }
+
+    #[inline(always)]
+    fn extend_with<S: Simd>(
+        &mut self,
+        simd: S,
+        series: Series,
+        scratch: &mut [f64; STRIP],
+        workers: &Workers,
+    ) -> Result<()> {
+        let length = self.length as usize;
+        let part = length.min(STRIP);
+        let mut done = 0;
+        while done < series.len() {
+            workers.check()?;
+            let room = (self.block_end() - self.end) as usize;
+            let left = series.len() - done;
+            let len = if room == length && length <= STRIP && left >= length {
+                // Whole short blocks need none of the care that `push` takes.
+                let len = STRIP.min(left - left % length);
+                for block in series.read(simd, done, &mut scratch[..len]).chunks_exact(length) {
+                    self.blocks.push(Moments::of_strip(simd, block));
+                }
+                self.end += len as f64;
+                len
+            } else {
+                let len = part.min(room).min(left);
+                let moments = Moments::of_strip(simd, series.read(simd, done, &mut scratch[..len]));
+                self.push(moments, self.end + len as f64);
+                len
+            };
+            done += len;
+        }
+        Ok(())
+    }
+
+    /// Adds the summary that starts where this one ends, and whose blocks are no longer.
+    pub(crate) fn append(&mut self, next: &Self) {
+        debug_assert!(next.start == self.end && next.length <= self.length);
+        let first = (next.start / next.length).floor();
+        for (index, &block) in next.blocks.iter().enumerate() {
+            self.push(block, next.end.min((first + index as f64 + 1.0) * next.length));
+        }
+    }
+}
