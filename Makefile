@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+RUST := $(shell find rust -name '*.rs' -o -name Cargo.toml) Cargo.toml Cargo.lock
+
+.PHONY: demo test lint bench coverage
+
+demo: .venv/built
+	$(BIN)/python examples/queue_wait.py
+
+test: .venv/built .venv/test.group
+	cargo test --locked --workspace --exclude batchmeans-python
+	$(BIN)/pytest -q
+
+lint: .venv/built .venv/lint.group
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest batchmeans._core --mypy-config-file pyproject.toml
+	cargo fmt --all --check
+	PYO3_PYTHON=$(abspath $(BIN)/python) cargo clippy --locked --workspace --all-targets -- -D warnings
+
+bench: .venv/built .venv/bench.group
+	$(BIN)/python benches/speed.py
+
+coverage: .venv/built .venv/bench.group
+	$(BIN)/python benches/coverage.py
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet 'pip>=25.1'
+
+# One of the dependency groups of pyproject.toml.
+.venv/%.group: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/pip install --quiet --group $*
+	touch $@
+
+.venv/built: .venv/demo.group $(RUST)
+	VIRTUAL_ENV=$(abspath .venv) $(BIN)/maturin develop --release --locked
+	touch $@

@@ -1,0 +1,111 @@
+"""Batch sizes for the named methods.
+
+A method declares its relative bias as c·(T/m)^q and its relative variance as c_v·m/n, where
+T = −γ/σ² is the mean lag of the autocovariances: for R_k ∝ exp(−k/T), their time constant.
+"""
+
+import numpy as np
+
+from batchmeans._methods import Method
+from batchmeans._notes import Finding, found
+from batchmeans._procedure import Choice, choose
+from batchmeans._profile import Profile
+from batchmeans._source import Source, Window
+from batchmeans._types import Floats, Ints
+
+_TOLERATED_BIAS = 0.02  # costs a 95% interval a quarter of a point
+_FEWEST_BATCHES = 8  # for the sake of bias alone
+_SIGNIFICANT = 3.0  # standard errors
+
+_TOO_SHORT = (
+    "Batches of {m:,} are too short for this series: the variance came out at {share:.0%} of what "
+    "longer batches give. Use batch_size='auto'."
+)
+_TOO_COARSE = (
+    "This method's weights are biased in batches shorter than {least}, and these hold {m}. Use "
+    "longer batches, or method='auto'."
+)
+
+
+def resolve(
+    rule: int | str, method: Method, source: Source, n: Ints, skip: Ints, pilot: Profile | None
+) -> Ints:
+    """The batch size of each series. `pilot` is its profile, which the rule "auto" needs."""
+    least, most = method._smallest_batch(), method._largest_batch(n)
+    if isinstance(rule, int):
+        if not n.size or least <= rule <= most.min():
+            return np.full(len(n), rule)
+    elif (most >= least).all():
+        if rule == "sqrt":
+            wanted = np.floor(np.sqrt(n))
+        elif rule == "auto" or method._bias() is None:
+            wanted = _for_coverage(method, n, choose(pilot or source.scan([], skip)[0]))
+        else:
+            wanted = _for_least_error(method, n, mean_lag(source, n, skip))
+        wanted = np.fmax(np.rint(wanted), method._smallest_sound_batch())
+        return np.clip(wanted, least, most).astype(np.int64)
+    limits = (
+        f"from {least} to {most.min()}" if most.min() >= least else "of none, as n is too small"
+    )
+    raise ValueError(
+        f"batch_size={rule!r} is not possible: with n = {n.min()} observations, "
+        f"{method._label()} allows a batch size {limits}"
+    )
+
+
+def _for_coverage(method: Method, n: Ints, automatic: Choice) -> Floats:
+    """The automatic procedure's batch, or a longer one if this method has more bias."""
+    bias = method._bias()
+    if bias is None:
+        # A fitted model spans the correlation itself, given a few dozen lags to do it in.
+        return np.minimum(automatic.batch_size / 32, n / 100)
+    tau = automatic.relative_variance
+    lag = np.maximum(tau, 1 / tau) / 2
+    unbiased = lag * (abs(bias.constant) / _TOLERATED_BIAS) ** (1 / bias.order)
+    wanted: Floats = np.fmax(automatic.batch_size, np.minimum(unbiased, n / _FEWEST_BATCHES))
+    return np.minimum(wanted, method._largest_batch(n) / 2)
+
+
+def _for_least_error(method: Method, n: Ints, lag: Floats) -> Floats:
+    """The m that minimises c²(T/m)^(2q) + c_v·m/n."""
+    bias = method._bias()
+    assert bias is not None
+    c, q = bias
+    lag = np.maximum(np.abs(lag), method._LEAST_LAG)
+    return (2 * q * c**2 * lag ** (2 * q) * n / method._variance()) ** (1 / (2 * q + 1))
+
+
+def mean_lag(source: Source, n: Ints, skip: Ints) -> Floats:
+    """Estimate T = −γ/σ² from overlapping batch means V at m = 1, 2, 4, …
+
+    Once m spans the correlation, m·V(m) = m·σ² + γ, so each pair of neighbours gives a line: a σ²
+    and a γ. The first line is taken that no later estimate of σ² contradicts. Looking at every
+    scale finds a weak slow component that a model of the first few lags would miss.
+    """
+    sizes = 2 ** np.arange(max(2, int(n.max(initial=2) // 8).bit_length()))
+    m = np.minimum(sizes[:, None], np.maximum(n // 2, 1))
+    _, means = source.scan([Window("mean", row) for row in m], skip)
+    variance = means * n / (n - m)
+    short, long = variance[:-1], variance[1:]
+    sigma2, gamma = 2 * long - short, m[1:] * (short - long)
+    noise = np.maximum(short, long) * np.sqrt(8 / 3 * m[1:] / n)
+    # Rows are candidates and columns the later estimates that might contradict them.
+    contradicted = np.abs(sigma2[:, None] - sigma2) > _SIGNIFICANT * noise
+    later = np.triu(np.ones((len(sigma2),) * 2, dtype=bool))[:, :, None]
+    rung = (contradicted & later).any(axis=1).argmin(axis=0)
+    chosen = rung, np.arange(len(n))
+    lag: Floats = -gamma[chosen] / np.maximum(sigma2[chosen], long[chosen] / 2)
+    return lag
+
+
+def doubts(method: Method, m: Ints, automatic: Choice, relative_variance: Floats) -> list[Finding]:
+    """Findings about the batch size itself."""
+    share = relative_variance / automatic.relative_variance
+    # The automatic estimate is noisy too: ask for a gap that its noise does not explain.
+    too_short = (m < automatic.batch_size / 2) & (
+        np.log(share) < np.minimum(np.log(0.75), -_SIGNIFICANT * np.sqrt(2 / automatic.df))
+    )
+    least = method._smallest_sound_batch()
+    return found(too_short, _TOO_SHORT, m=m, share=share) + found(
+        m < least, _TOO_COARSE, m=m, least=least
+    )

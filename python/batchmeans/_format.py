@@ -1,0 +1,46 @@
+"""Numbers and names as text."""
+
+import html
+import math
+from collections.abc import Sequence
+
+
+def rounded(value: float, error: float) -> str:
+    """`value`, to the place of the second significant digit of `error`."""
+    if not (math.isfinite(value) and 0 < error < math.inf):
+        return f"{value:.12g}"
+    place = math.floor(math.log10(error)) - 1
+    leading = math.floor(math.log10(max(abs(value), error)))
+    if -6 <= leading < 12 and place >= leading - 16:
+        return f"{round(value, -place) + 0.0:.{max(0, -place)}f}"
+    return f"{value:.{min(16, leading - place)}e}"
+
+
+def count(value: float) -> str:
+    """A count or a duration: whole from 100 up, otherwise to three digits."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def printable(text: object) -> str:
+    """`text` with control characters spelt out, so that they cannot act on a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+
+
+def text_table(rows: Sequence[Sequence[str]]) -> str:
+    """Aligned columns: the first to the left, the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    )
+
+
+def html_table(rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
+    """A table whose first row is its header, and a list of notes; all text is escaped."""
+
+    def cells(tag: str, texts: Sequence[str]) -> str:
+        return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
+
+    body = "".join(f"<tr>{cells('td', row)}</tr>" for row in rows[1:])
+    table = f"<table><thead><tr>{cells('th', rows[0])}</tr></thead><tbody>{body}</tbody></table>"
+    return table + (f"<ul>{cells('li', notes)}</ul>" if notes else "")
