@@ -23,7 +23,7 @@ bench: .venv/built .venv/bench.group
 	$(BIN)/python benches/speed.py
 
 coverage: .venv/built .venv/bench.group
-	$(BIN)/python benches/coverage.py
+	$(BIN)/python benches/coverage_study.py
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

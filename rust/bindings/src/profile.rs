@@ -6,8 +6,27 @@ use pyo3::prelude::*;
 use crate::arrays::{Array, Matrix, matrix, of_channel, table};
 use crate::running::run;
 
+/// The columns are named in `_profile.py`.
 pub fn profile_matrix<'py>(py: Python<'py>, profiles: &[Profile]) -> PyResult<Matrix<'py>> {
-    matrix(py, profiles, size_of::<Profile>() / size_of::<f64>())
+    let fields: [fn(&Profile) -> f64; _] = [
+        |profile| profile.n,
+        |profile| profile.block_length,
+        |profile| profile.dropped,
+        |profile| profile.mean,
+        |profile| profile.sd,
+        |profile| profile.memory,
+        |profile| profile.batch_size,
+        |profile| profile.variance,
+        |profile| profile.short_variance,
+        |profile| profile.skewness,
+        |profile| profile.carriers,
+        |profile| profile.drift,
+        |profile| profile.transient.cut,
+        |profile| profile.transient.level_ratio,
+        |profile| profile.transient.spread_ratio,
+    ];
+    let rows: Vec<_> = profiles.iter().map(|profile| fields.map(|field| field(profile))).collect();
+    matrix(py, &rows, fields.len())
 }
 
 /// The profile of each channel, without its first `drop` blocks.

@@ -1,29 +1,144 @@
-//! The few numbers of a series on which the automatic procedure decides.
+//! The few numbers of a series on which the automatic procedure decides (docs/procedure.md).
+//!
+//! The batch size is settled here, because the variance is then measured at that size. What follows
+//! from these numbers is in `_procedure.py` and `_diagnostics.py`. Lengths are counted in blocks
+//! until they are reported.
 
-use crate::Blocks;
+use crate::running_sums::{RunningSums, overlapping_batches};
+use crate::{Blocks, Moments, Transient};
 
-/// Numbers of batches at which overlapping batch means are computed.
-const BATCHES: [f64; 4] = [40.0, 20.0, 10.0, 5.0];
-
-/// n, block length, dropped, mean and sd; then the batch size and σ²/sd² for each number of batches.
-pub type Profile = [f64; 5 + 2 * BATCHES.len()];
+/// What the automatic procedure measures. Lengths are in the units of `n`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Profile {
+    /// The number of observations, or their duration.
+    pub n: f64,
+    /// The length of a block.
+    pub block_length: f64,
+    /// The length of what was dropped from the start.
+    pub dropped: f64,
+    /// The mean.
+    pub mean: f64,
+    /// The standard deviation, with divisor `n`.
+    pub sd: f64,
+    /// How long the series remembers its past.
+    pub memory: f64,
+    /// The batch size at which an interval covers.
+    pub batch_size: f64,
+    /// σ²/sd² by overlapping batch means at `batch_size`.
+    pub variance: f64,
+    /// The same with batches an eighth as long.
+    pub short_variance: f64,
+    /// The skewness that the mean would have if those short batches were independent.
+    pub skewness: f64,
+    /// The number of blocks that in effect make up the variance.
+    pub carriers: f64,
+    /// The slope of a fitted line, in standard errors.
+    pub drift: f64,
+    /// The evidence of a starting transient.
+    pub transient: Transient,
+}
 
 /// Reduces the blocks of one series to its profile.
 pub fn profile(blocks: &Blocks) -> Profile {
-    let mut row = Profile::default();
-    row[..5].copy_from_slice(&[blocks.n, blocks.length, blocks.dropped, blocks.mean, blocks.sd]);
-    let mut sums = vec![0.0];
-    for (deviation, share) in blocks.deviations.iter().zip(&blocks.shares) {
-        sums.push(sums[sums.len() - 1] + deviation * share);
+    let sums = [RunningSums::new(blocks, 1.0, 0.0, blocks.length)];
+    Profile {
+        dropped: blocks.dropped,
+        mean: blocks.mean,
+        sd: blocks.sd,
+        carriers: carriers(energies(blocks, 1.0, 0.0, blocks.length)),
+        drift: sums[0].drift(),
+        transient: Transient::of(blocks),
+        ..batching(&sums, blocks.n, blocks.length)
     }
-    let count = blocks.deviations.len();
-    for (rung, batches) in BATCHES.iter().enumerate() {
-        let m = ((count as f64 / batches) as usize).max(1);
-        let squares: f64 =
-            sums.iter().zip(sums.iter().skip(m)).map(|(from, to)| (to - from).powi(2)).sum();
-        let (k, m) = (count as f64, m as f64);
-        row[5 + rung] = m * blocks.length;
-        row[5 + BATCHES.len() + rung] = blocks.length * squares * k / (m * (k - m + 1.0) * (k - m));
+}
+
+/// The profile of independent runs together: batches stay within a run, and are centred on the
+/// overall mean. Drift and transients belong to single runs, and are left at zero.
+pub fn profile_of_runs(runs: &[Blocks]) -> Profile {
+    let moments = |run: &Blocks| Moments { weight: run.n, pivot: run.mean, shift: 0.0, sd: run.sd };
+    let whole = Moments::pooled(&runs.iter().map(moments).collect::<Vec<_>>());
+    let length = runs.iter().map(|run| run.length).fold(0.0, f64::max);
+    let scale = |run: &Blocks| run.sd / whole.sd.max(f64::MIN_POSITIVE);
+    let offset = |run: &Blocks| whole.standardise(run.mean);
+    let sums: Vec<_> =
+        runs.iter().map(|run| RunningSums::new(run, scale(run), offset(run), length)).collect();
+    Profile {
+        dropped: runs.iter().map(|run| run.dropped).sum(),
+        mean: whole.mean(),
+        sd: whole.sd,
+        carriers: carriers(
+            runs.iter().flat_map(|run| energies(run, scale(run), offset(run), length)),
+        ),
+        ..batching(&sums, whole.weight, length)
     }
-    row
+}
+
+/// Chooses the batch size and measures the batch means there.
+fn batching(runs: &[RunningSums], n: f64, length: f64) -> Profile {
+    let blocks = n / length;
+    let memory = memory(runs, blocks);
+    let size = batch_size(blocks, memory);
+    let short = overlapping_batches::<true>(runs, (size / 8.0).round().max(1.0));
+    Profile {
+        n,
+        block_length: length,
+        memory: memory * length,
+        batch_size: size * length,
+        variance: overlapping_batches::<false>(runs, size).variance * length,
+        short_variance: short.variance * length,
+        skewness: short.skewness,
+        ..Profile::default()
+    }
+}
+
+/// The longest time scale at which there is evidence of correlation, of either sign.
+///
+/// With V(m) the estimate from batches of m, V(m)/V(m/2) − 1 is the correlation between the two
+/// halves of a batch. Among b independent batches its standard deviation is 1/√(3(b − 1)). Every
+/// scale is looked at, since a slow component can hide under noise at the short ones.
+fn memory(runs: &[RunningSums], blocks: f64) -> f64 {
+    // A long run has more scales at which to be fooled, and more precision to lose by it.
+    let significant = ((blocks / 10.0).log2() / 2.0).max(2.5);
+    let mut halves = overlapping_batches::<false>(runs, 1.0).variance;
+    // V(1) is the autocorrelation time, if that is much less than a block.
+    let mut memory = halves;
+    let mut size = 2.0;
+    while size <= blocks / 3.0 {
+        let wholes = overlapping_batches::<false>(runs, size).variance;
+        let noise = (3.0 * (blocks / size - 1.0)).sqrt().recip();
+        let beyond_noise = (wholes / halves - 1.0).abs() - significant * noise;
+        if halves > ROUNDING {
+            memory = memory.max(5.0 * size * beyond_noise);
+        }
+        (halves, size) = (wholes, 2.0 * size);
+    }
+    memory
+}
+
+/// A variance below this is what rounding leaves of a series that is exactly periodic.
+const ROUNDING: f64 = 1e-24;
+
+/// Batch size and number of batches both grow as √n, which balances the coverage lost to bias
+/// against the width lost to few degrees of freedom.
+fn batch_size(blocks: f64, memory: f64) -> f64 {
+    let batches = 4.0 + 0.6 * (blocks / memory).sqrt();
+    // Bias can be measured only in a batch of several blocks.
+    let most = (blocks / 5.0).max(8.0);
+    (blocks / batches.min(most)).round().max(1.0)
+}
+
+/// Each block's sum of squares, for deviations that are scaled and then offset.
+fn energies(blocks: &Blocks, scale: f64, offset: f64, unit: f64) -> impl Iterator<Item = f64> {
+    let length = blocks.length / unit;
+    let parts = blocks.shares.iter().zip(&blocks.deviations).zip(&blocks.spreads);
+    parts.map(move |((share, deviation), spread)| {
+        share * length * ((scale * deviation + offset).powi(2) + (scale * spread).powi(2))
+    })
+}
+
+/// (Σe)²/Σe²: the number of blocks if they contribute equally, and 1 if one block has it all.
+fn carriers(energies: impl Iterator<Item = f64>) -> f64 {
+    let (sum, squares) =
+        energies.fold((0.0, 0.0), |(sum, squares), each| (sum + each, squares + each * each));
+    sum * sum / squares
 }
