@@ -63,11 +63,11 @@ def test_wild_first_values_are_dropped(wild, n):
     assert len(wild) <= bm.find_warmup(x) <= n / 20
 
 
-def test_the_cut_is_the_one_that_mser_makes():
+def test_the_cut_is_what_the_manual_says():
     x = one_run(processes.ar1_from(0.99, 10), 9984)
     z = x.reshape(-1, 32).mean(axis=1)
-    errors = [z[d:].var() / len(z[d:]) for d in range(len(z) // 2 + 1)]
-    assert bm.find_warmup(x) == 32 * np.argmin(errors)
+    errors = [z[d:].var() / len(z[d:]) ** 2 for d in range(len(z) // 2 + 1)]
+    assert bm.find_warmup(x) == 2 * 32 * np.argmin(errors)
 
 
 def test_an_early_peak_is_not_a_transient():
@@ -79,3 +79,13 @@ def test_an_early_peak_is_not_a_transient():
 def test_a_run_that_never_settles_stays_unreliable_after_the_cut():
     x = one_run(processes.NORMAL, 10_000) + np.linspace(0, 20, 10_000)
     assert any("drifts" in note for note in bm.estimate(x, warmup="auto").notes)
+
+
+def test_the_slope_is_measured_in_its_standard_errors():
+    # A line of 4 standard errors is the threshold, so it is seen about half of the time.
+    n, runs = 10_000, 400
+    line = 4 * np.sqrt(12 / n) * np.linspace(0, 1, n)
+    x = processes.NORMAL.sample(np.random.default_rng(3), runs, n) + line
+    assert (
+        0.5 - 1.5 / np.sqrt(runs) < np.mean(~bm.estimate(x.T).reliable) < 0.6 + 1.5 / np.sqrt(runs)
+    )

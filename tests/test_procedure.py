@@ -26,7 +26,7 @@ def by_the_manual(x, block):
     for m in (2**j for j in range(1, 20) if 2**j <= k / 3):
         noise = max(2.5, np.log2(k / 10) / 2) / np.sqrt(3 * (k / m - 1))
         memory = max(memory, 5 * m * (abs(obm(m) / obm(m // 2) - 1) - noise))
-    m = max(1, int(k / min(4 + 0.6 * np.sqrt(k / memory), max(8, k / 5)) + 0.5))
+    m = max(1, int(k / min(5 + 0.6 * np.sqrt(k / memory), max(8, k / 5)) + 0.5))
     short = max(1, int(m / 8 + 0.5))
     growth = max(obm(m) / obm(short), 0.5)
     bias = min((growth - 1 / growth) / 12, 0.5)
@@ -86,7 +86,8 @@ def test_the_shortest_series_get_students_interval(x):
 def test_an_exactly_periodic_series_has_a_tiny_error(period):
     x = np.arange(period * 1000) % period
     r = bm.estimate(x)
-    assert 0 <= r.standard_error < 0.2 * stats.sem(x)
+    # No centred batch sum exceeds period²/8, and the corrections stay under a factor of 3.
+    assert 0 <= r.long_run_variance < 3 * (period**2 / 8) ** 2 / r.batch_size
     assert np.isfinite([*r.confidence_interval(), r.df]).all()
 
 

@@ -5,14 +5,14 @@ import numpy as np
 from batchmeans._notes import Finding, found
 from batchmeans._procedure import Choice
 from batchmeans._profile import Profile
-from batchmeans._types import Bools, Floats
+from batchmeans._types import Floats
 from batchmeans._warmup import blocks_to_drop
 
-_LEAST_ESS = 40
-_LEAST_MEMORIES = 10
-_LEAST_BLOCKS = 50
+_LEAST_ESS = 40.0
+_LEAST_MEMORIES = 8.0
+_LEAST_BLOCKS = 50.0
 _MARGIN = 5  # a run that is too short also understates how long it should be
-_LEAST_CARRIERS = 6
+_LEAST_CARRIERS = 6.0
 MOST_DRIFT = 4.0  # standard errors
 _LATEST_CUT = 0.4  # a start that takes more of the run than this has not been seen to end
 
@@ -38,31 +38,37 @@ _UNITS = {True: ("0f", "observations"), False: ("6g", "units of time")}
 
 def diagnose(profile: Profile, choice: Choice, counted: bool) -> list[Finding]:
     """`counted` is false where n is a duration."""
+    findings = too_short(profile, choice, counted)
+    drifting = np.abs(profile.drift) > MOST_DRIFT
     cut = blocks_to_drop(profile)
-    unsettled = cut > _LATEST_CUT * profile.blocks
-    transient = (cut > 0) & ~unsettled
+    if not np.count_nonzero(cut):
+        return found(drifting, _DRIFT) + findings + heavy_tailed(profile)
+    unending = (cut > 0) & (profile.cut > _LATEST_CUT * profile.blocks)
+    transient = (cut > 0) & ~unending
     # A transient also looks like a slope and like a heavy tail; the note names the cause.
-    drifting = (unsettled | (np.abs(profile.drift) > MOST_DRIFT)) & ~transient
     return [
         *found(transient, _TRANSIENT % _UNITS[counted], length=cut * profile.block_length),
-        *found(drifting, _DRIFT),
-        *too_short(profile, choice, counted),
-        *heavy_tailed(profile, ~transient),
+        *found((drifting | unending) & ~transient, _DRIFT),
+        *findings,
+        *(kept for each in heavy_tailed(profile) for kept in each.only(~transient)),
     ]
 
 
 def too_short(profile: Profile, choice: Choice, counted: bool) -> list[Finding]:
     """The run holds too few autocorrelation times, or memories of a slow component, or values."""
-    correlated = np.maximum(_LEAST_ESS * choice.relative_variance, _LEAST_MEMORIES * profile.memory)
-    least = np.maximum(correlated, _LEAST_BLOCKS * profile.block_length)
+    correlated = np.fmax(_LEAST_ESS * choice.relative_variance, _LEAST_MEMORIES * profile.memory)
+    least = np.fmax(correlated, _LEAST_BLOCKS * profile.block_length)
     short = profile.n < least
-    if not short.any():
+    if not np.count_nonzero(short):
         return []
     return found(short, _SHORT % _UNITS[counted], needed=_rounded_up(_MARGIN * least))
 
 
-def heavy_tailed(profile: Profile, where: Bools) -> list[Finding]:
-    few = where & (profile.carriers < _LEAST_CARRIERS) & (profile.blocks >= _LEAST_BLOCKS)
+def heavy_tailed(profile: Profile) -> list[Finding]:
+    few = profile.carriers < _LEAST_CARRIERS
+    if not np.count_nonzero(few):
+        return []
+    few &= profile.blocks >= _LEAST_BLOCKS  # otherwise there are just few values
     return found(few, _HEAVY_TAIL, factor=_MARGIN * _LEAST_CARRIERS / profile.carriers)
 
 

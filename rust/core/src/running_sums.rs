@@ -46,18 +46,24 @@ impl RunningSums {
         self.sums.len() - 1
     }
 
-    /// The sum of `term(batch sum)` over every batch of `size` blocks.
-    fn sum_over_batches(&self, size: usize, term: impl Fn(f64) -> f64) -> f64 {
+    /// The sum of `term(batch sum, first block)` over every batch of `size` blocks.
+    fn sum_over_batches(&self, size: usize, term: impl Fn(f64, f64) -> f64) -> f64 {
         let (starts, last_starts) = self.sums[..self.sums.len() - size].as_chunks::<8>();
         let (ends, last_ends) = self.sums[size..].as_chunks::<8>();
         // Separate totals let the compiler use vector instructions.
         let mut totals = [0.0; 8];
+        let mut firsts = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
         for (starts, ends) in starts.iter().zip(ends) {
             for lane in 0..8 {
-                totals[lane] += term(ends[lane] - starts[lane]);
+                totals[lane] += term(ends[lane] - starts[lane], firsts[lane]);
+                firsts[lane] += 8.0;
             }
         }
-        let rest = last_starts.iter().zip(last_ends).map(|(start, end)| term(end - start));
+        let rest = last_starts
+            .iter()
+            .zip(last_ends)
+            .zip(firsts)
+            .map(|((start, end), first)| term(end - start, first));
         totals.into_iter().chain(rest).sum()
     }
 
@@ -83,13 +89,11 @@ impl RunningSums {
         }
         let (k, m) = (blocks as f64, size as f64);
         let spread = k * (k * k - 1.0) / 12.0;
-        // Summation by parts, with a total of zero: Σ i·x_i = −Σ (running sums).
-        let slope = -self.sums.iter().sum::<f64>() / spread;
-        let (mut fitted, mut squares) = (-slope * m * (k - m) / 2.0, 0.0);
-        for (start, end) in self.sums.iter().zip(&self.sums[size..]) {
-            squares += (end - start - fitted).powi(2);
-            fitted += slope * m;
-        }
+        // The deviations add up to zero, so the positions need no centring here.
+        let slope = self.sum_over_batches(1, |deviation, position| deviation * position) / spread;
+        let squares = self.sum_over_batches(size, |sum, first| {
+            (sum - slope * m * (first - (k - m) / 2.0)).powi(2)
+        });
         // The line takes two batches' worth of freedom.
         let variance = squares / ((k - m + 1.0) * m * (1.0 - 2.0 * m / k));
         slope * (spread / variance.max(f64::EPSILON)).sqrt()
@@ -111,9 +115,9 @@ pub(crate) fn overlapping_batches<const SKEWNESS: bool>(
         // Overlap covers a run many times; this makes it count once.
         let weight = run.length / run.sum_over_lengths(size, |length| length);
         factors += weight * run.sum_over_lengths(size, |length| length * (n - length));
-        squares += weight * run.sum_over_batches(size, |sum| sum * sum);
+        squares += weight * run.sum_over_batches(size, |sum, _| sum * sum);
         if SKEWNESS {
-            cubes += weight * run.sum_over_batches(size, |sum| sum * sum * sum);
+            cubes += weight * run.sum_over_batches(size, |sum, _| sum * sum * sum);
         }
     }
     let skewness = if SKEWNESS && squares > 0.0 { cubes / squares / squares.sqrt() } else { 0.0 };

@@ -9,7 +9,7 @@ const FEWEST_BLOCKS: usize = 8;
 /// extreme as the start.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Transient {
-    /// The number of blocks that MSER would drop: at most half.
+    /// The number of blocks at the start that stand out from the rest: at most half.
     pub cut: f64,
     /// How far the first quarter of those lies from the mean of the rest, over the farthest that an
     /// equally long stretch of the rest does.
@@ -25,8 +25,9 @@ impl Transient {
             return Self::default();
         }
         let (cut, level) = mser(blocks);
-        let largest_spread =
-            blocks.spreads[1..].iter().fold(0.0, |largest, &spread| greater(largest, spread));
+        // Numbers that are not negative are ordered as their bits are, and integers compare faster.
+        let bits = blocks.spreads[1..].iter().map(|spread| spread.abs().to_bits());
+        let largest_spread = f64::from_bits(bits.fold(0, u64::max));
         Self {
             cut: cut as f64,
             level_ratio: if cut == 0 { 0.0 } else { level_ratio(blocks, cut, level) },
@@ -35,7 +36,9 @@ impl Transient {
     }
 }
 
-/// The d that minimises Σ_{j≥d} (Z_j − Z̄_d)² / (k − d)² over block means Z, and that Z̄_d.
+/// The d that minimises Σ_{j≥d} (Z_j − Z̄_d)² / (k − d)³ over block means Z, and that Z̄_d.
+///
+/// MSER has the power 2, and often reaches on to take in a queue's next peak.
 fn mser(blocks: &Blocks) -> (usize, f64) {
     let count = blocks.shares.len();
     // Sums are taken about a late block, since a wild start drags the mean far from the rest.
@@ -48,7 +51,7 @@ fn mser(blocks: &Blocks) -> (usize, f64) {
         sum += share * (deviation - pivot);
         squares += share * (deviation - pivot).powi(2);
         if cut <= count / 2 {
-            let error = (squares * weight - sum * sum) / weight.powi(3);
+            let error = (squares * weight - sum * sum) / weight.powi(4);
             if error <= least {
                 (least, best) = (error, (cut, sum, weight));
             }
@@ -66,14 +69,9 @@ fn level_ratio(blocks: &Blocks, cut: usize, level: f64) -> f64 {
     let mut farthest = stretch.abs();
     for block in cut + size..blocks.shares.len() {
         stretch += excess(block) - excess(block - size);
-        farthest = greater(farthest, stretch.abs());
+        farthest = farthest.max(stretch.abs());
     }
     ratio(opening.abs(), farthest)
-}
-
-/// `f64::max` without its care for NaN, which is slow.
-fn greater(a: f64, b: f64) -> f64 {
-    if b > a { b } else { a }
 }
 
 /// Zero if both are.
