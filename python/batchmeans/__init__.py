@@ -1,7 +1,12 @@
 """An honest error bar on the mean of correlated simulation output. Start with `estimate`."""
 
 from batchmeans import _core
+from batchmeans._compare import difference, ratio
+from batchmeans._continuous import event_rate, time_average
+from batchmeans._covariance import covariance
+from batchmeans._curve import variance_curve
 from batchmeans._estimate import estimate, find_warmup, optimal_batch_size
+from batchmeans._likelihood import likelihood
 from batchmeans._methods import (
     AR,
     NBM,
@@ -15,7 +20,12 @@ from batchmeans._methods import (
     Maximum,
 )
 from batchmeans._notes import UnreliableWarning
+from batchmeans._plot import plot
+from batchmeans._quantile import quantile
+from batchmeans._regenerative import regenerative
 from batchmeans._result import Estimate, Interval
+from batchmeans._stream import Stream
+from batchmeans._timed_stream import TimeWeightedStream
 
 __version__ = _core.VERSION
 
@@ -32,8 +42,20 @@ __all__ = [
     "Interval",
     "Lugsail",
     "Maximum",
+    "Stream",
+    "TimeWeightedStream",
     "UnreliableWarning",
+    "covariance",
+    "difference",
     "estimate",
+    "event_rate",
     "find_warmup",
+    "likelihood",
     "optimal_batch_size",
+    "plot",
+    "quantile",
+    "ratio",
+    "regenerative",
+    "time_average",
+    "variance_curve",
 ]

@@ -1,5 +1,6 @@
 """A result in the making: flat arrays with one element for each series, and findings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -38,6 +39,14 @@ class Answer:
         counts = ("n", "batch_size", "warmup")
         numbers = {name: np.full(size, 0 if name in counts else np.nan) for name in _NUMBERS}
         return cls(**numbers, method=method, findings=findings)
+
+    @classmethod
+    def stacked(cls, singles: Sequence["Answer"], method: str) -> "Answer":
+        """The answers for single series, one after another."""
+        whole = cls.missing(len(singles), method, [])
+        for series, single in enumerate(singles):
+            whole.put(series, single)
+        return whole
 
     def put(self, series: int, single: "Answer") -> None:
         """Take the numbers and the findings of one series from an answer for that series alone."""

@@ -4,7 +4,10 @@ A method declares its relative bias as c·(T/m)^q and its relative variance as c
 T = −γ/σ² is the mean lag of the autocovariances: for R_k ∝ exp(−k/T), their time constant.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from batchmeans._methods import Method
 from batchmeans._notes import Finding, found
@@ -18,8 +21,8 @@ _FEWEST_BATCHES = 8  # for the sake of bias alone
 _SIGNIFICANT = 3.0  # standard errors
 
 _TOO_SHORT = (
-    "Batches of {m:,} are too short for this series: the variance came out at {share:.0%} of what "
-    "longer batches give. Use batch_size='auto'."
+    "Batches of {m:,.8g} are too short for this series: the variance came out at {share:.0%} of "
+    "what longer batches give. Use batch_size='auto'."
 )
 _TOO_COARSE = (
     "This method's weights are biased in batches shorter than {least}, and these hold {m}. Use "
@@ -33,7 +36,7 @@ def resolve(
     """The batch size of each series. `pilot` is its profile, which the rule "auto" needs."""
     least, most = method._smallest_batch(), method._largest_batch(n)
     if isinstance(rule, int):
-        if not n.size or least <= rule <= most.min():
+        if least <= rule <= most.min():
             return np.full(len(n), rule)
     elif (most >= least).all():
         if rule == "sqrt":
@@ -82,7 +85,7 @@ def mean_lag(source: Source, n: Ints, skip: Ints) -> Floats:
     and a γ. The first line is taken that no later estimate of σ² contradicts. Looking at every
     scale finds a weak slow component that a model of the first few lags would miss.
     """
-    sizes = 2 ** np.arange(max(2, int(n.max(initial=2) // 8).bit_length()))
+    sizes = 2 ** np.arange(max(2, int(n.max() // 8).bit_length()))
     m = np.minimum(sizes[:, None], np.maximum(n // 2, 1))
     _, means = source.scan([Window("mean", row) for row in m], skip)
     variance = means * n / (n - m)
@@ -98,14 +101,14 @@ def mean_lag(source: Source, n: Ints, skip: Ints) -> Floats:
     return lag
 
 
-def doubts(method: Method, m: Ints, automatic: Choice, relative_variance: Floats) -> list[Finding]:
-    """Findings about the batch size itself."""
+def too_short(m: NDArray[Any], automatic: Choice, relative_variance: Floats) -> list[Finding]:
+    """Batches that miss much of the variance, by more than noise in the automatic estimate."""
     share = relative_variance / automatic.relative_variance
-    # The automatic estimate is noisy too: ask for a gap that its noise does not explain.
-    too_short = (m < automatic.batch_size / 2) & (
-        np.log(share) < np.minimum(np.log(0.75), -_SIGNIFICANT * np.sqrt(2 / automatic.df))
-    )
+    bound = np.minimum(0.75, np.exp(-_SIGNIFICANT * np.sqrt(2 / automatic.df)))
+    missed = (m < automatic.batch_size / 2) & (share > 0) & (share < bound)
+    return found(missed, _TOO_SHORT, m=m, share=share)
+
+
+def too_coarse(m: Ints, method: Method) -> list[Finding]:
     least = method._smallest_sound_batch()
-    return found(too_short, _TOO_SHORT, m=m, share=share) + found(
-        m < least, _TOO_COARSE, m=m, least=least
-    )
+    return found(m < least, _TOO_COARSE, m=m, least=least)

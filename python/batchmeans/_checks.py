@@ -5,6 +5,8 @@ import numbers
 import os
 from collections.abc import Collection
 
+import numpy as np
+
 
 def is_integer(value: object) -> bool:
     return isinstance(value, numbers.Integral) and not isinstance(value, bool)
@@ -30,6 +32,11 @@ def word_or_integer(name: str, value: object, least: int, words: Collection[str]
 def one_of(name: str, value: object, allowed: Collection[str]) -> None:
     if not (isinstance(value, str) and value in allowed):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {value!r}")
+
+
+def flag(name: str, value: object) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
 
 
 def real(name: str, value: object, above: float = -math.inf) -> float:

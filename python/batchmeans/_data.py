@@ -1,10 +1,13 @@
 """The user's data with its series along the first axis, and the labels of the other axes."""
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from batchmeans._dask import is_dask, with_known_chunks
+from batchmeans._frames import unwrap
 from batchmeans._input import as_numbers, checked_axis
 from batchmeans._layout import Layout
 from batchmeans._notes import Finding
@@ -18,13 +21,23 @@ class Data(NamedTuple):
     findings: list[Finding]
 
 
-def as_data(x: object, axis: int = 0, name: str = "x") -> Data:
-    values = as_numbers(x, name)
-    axis = checked_axis(axis, values.shape, name)
-    findings = axis_findings(values.shape, axis)
+def as_data(
+    x: object, axis: int = 0, dim: Hashable = None, name: str = "x", *, allow_dask: bool = False
+) -> Data:
+    unwrapped = unwrap(x, axis, dim, name)
+    if not is_dask(unwrapped.values):
+        values = as_numbers(unwrapped.values, name)
+    elif allow_dask:
+        values = with_known_chunks(unwrapped.values, name)
+    else:
+        raise TypeError(f"this function needs {name} in memory; call {name}.compute() first")
+    axis = checked_axis(unwrapped.axis, values.shape, name)
+    findings = [*unwrapped.findings, *axis_findings(values.shape, axis)]
     if axis:
         values = np.moveaxis(values, axis, 0)
-    return Data(values, Layout(values.shape[1:]), findings)
+    if 0 in values.shape[1:]:
+        raise ValueError(f"{name} holds no series: its other axes have shape {values.shape[1:]}")
+    return Data(values, unwrapped.layout or Layout(values.shape[1:]), findings)
 
 
 def axis_findings(shape: tuple[int, ...], axis: int) -> list[Finding]:

@@ -1,14 +1,16 @@
 """The main entry points: a series in, an interval out."""
 
+from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from batchmeans import _checks
 from batchmeans._analysis import Plan, analyse
 from batchmeans._answer import Answer
-from batchmeans._data import as_data, check_length
-from batchmeans._layout import Layout
+from batchmeans._dask import DaskSource
+from batchmeans._data import Data, as_data, check_length
 from batchmeans._methods import Method
 from batchmeans._missing import under_policy
 from batchmeans._result import Estimate
@@ -22,6 +24,7 @@ def estimate(
     batch_size: BatchSize = "auto",
     *,
     axis: int = 0,
+    dim: Hashable = None,
     warmup: Warmup = 0,
     nan_policy: NanPolicy = "raise",
     workers: int | None = None,
@@ -31,7 +34,8 @@ def estimate(
     Parameters
     ----------
     x
-        The observations, in order. Arrays of any real type and layout are read in place.
+        The observations, in order. Arrays of any real type and layout are read in place. A Dask
+        array is reduced where it lives. pandas, Polars, Arrow and xarray objects keep their labels.
     method
         ``"auto"`` is the automatic procedure; with a `batch_size` it is plain `OBM`. Anything else
         is that published estimator with the plain t interval: a method object, or one of
@@ -40,8 +44,8 @@ def estimate(
     batch_size
         An integer up to n/2; ``"auto"``, chosen so that the interval covers; ``"mse"``, for the
         least mean squared error of σ²; or ``"sqrt"``, ⌊√n⌋.
-    axis
-        The axis that the series run along.
+    axis, dim
+        The axis that the series run along or, for xarray, its name.
     warmup
         How many observations to drop from the start, or ``"auto"`` to drop a starting transient
         if there is evidence of one.
@@ -66,8 +70,8 @@ def estimate(
     True
     """
     plan = Plan.of(method, batch_size, warmup)
-    answer, layout = answer_for(x, plan, axis, nan_policy, workers)
-    return answer.published(layout)
+    data = as_data(x, axis, dim, allow_dask=True)
+    return answer_for(data, plan, nan_policy, workers).published(data.layout)
 
 
 def optimal_batch_size(
@@ -75,6 +79,7 @@ def optimal_batch_size(
     method: str | Method = "obm",
     *,
     axis: int = 0,
+    dim: Hashable = None,
     nan_policy: NanPolicy = "raise",
     workers: int | None = None,
 ) -> PerSeries:
@@ -89,12 +94,18 @@ def optimal_batch_size(
     >>> 100 < bm.optimal_batch_size(x) < 140
     True
     """
-    answer, layout = answer_for(x, Plan.of(method, "mse"), axis, nan_policy, workers)
-    return layout.arrange(answer.batch_size)
+    data = as_data(x, axis, dim, allow_dask=True)
+    answer = answer_for(data, Plan.of(method, "mse"), nan_policy, workers)
+    return data.layout.arrange(answer.batch_size)
 
 
 def find_warmup(
-    x: ArrayLike, *, axis: int = 0, nan_policy: NanPolicy = "raise", workers: int | None = None
+    x: ArrayLike,
+    *,
+    axis: int = 0,
+    dim: Hashable = None,
+    nan_policy: NanPolicy = "raise",
+    workers: int | None = None,
 ) -> PerSeries:
     """Count the observations that ``warmup="auto"`` drops: 0 without evidence of a transient.
 
@@ -105,27 +116,29 @@ def find_warmup(
     >>> bm.find_warmup(np.random.default_rng(1).normal(size=1000))
     0
     """
-    answer, layout = answer_for(x, Plan.of(warmup="auto"), axis, nan_policy, workers)
-    return layout.arrange(answer.warmup)
+    data = as_data(x, axis, dim, allow_dask=True)
+    answer = answer_for(data, Plan.of(warmup="auto"), nan_policy, workers)
+    return data.layout.arrange(answer.warmup)
 
 
 def answer_for(
-    x: object, plan: Plan, axis: int, nan_policy: str, workers: int | None
-) -> tuple[Answer, Layout]:
+    data: Data, plan: Plan, nan_policy: str, workers: int | None, name: str = "x"
+) -> Answer:
     threads = _checks.threads(workers)
-    values, layout, findings = as_data(x, axis)
-    check_length(len(values), plan.skip, findings)
+    check_length(len(data.values), plan.skip, data.findings)
     answer = under_policy(
         lambda kept: analyse_array(kept, plan, threads),
-        {"x": values},
-        layout,
+        {name: data.values},
+        data.layout,
         nan_policy,
         plan.skip,
     )
-    answer.findings[:0] = findings
-    return answer, layout
+    answer.findings[:0] = data.findings
+    return answer
 
 
 def analyse_array(values: NDArray[Any], plan: Plan, threads: int) -> Answer:
-    check_length(len(values), 0, [])
-    return analyse(ArraySource(values, threads), plan, len(values), values.size // len(values))
+    source = ArraySource(values, threads) if isinstance(values, np.ndarray) else DaskSource(values)
+    rows = len(source.values)
+    check_length(rows, 0, [])
+    return analyse(source, plan, rows, source.values.size // rows)

@@ -1,7 +1,9 @@
 """NaN, infinity and masked values, under SciPy's three policies."""
 
+import functools
+import operator
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,39 +12,54 @@ from batchmeans import _checks, _core
 from batchmeans._answer import Answer
 from batchmeans._layout import Layout
 from batchmeans._notes import Finding, found
+from batchmeans._source import column
 
 _POLICIES = ("raise", "propagate", "omit")
-_WAY_OUT = "pass nan_policy='omit' to leave such values out, or 'propagate' to get NaN"
+WAY_OUT = "pass nan_policy='omit' to leave such values out, or 'propagate' to get NaN"
 PROPAGATED = "The series holds a NaN or an infinity; nan_policy='omit' would leave those out."
 _OMITTED = "Missing or infinite values were left out: {count:,} of {total:,}."
-_TOO_FEW = "Too few values are present to give an answer: {reason}"
 
 
 def check_policy(nan_policy: object) -> None:
     _checks.one_of("nan_policy", nan_policy, _POLICIES)
 
 
-def not_finite_error(name: str, value: float, index: int, where: str = "") -> ValueError:
-    kind = "a missing value (NaN or masked)" if np.isnan(value) else "an infinity"
-    return ValueError(f"{name} has {kind} at index {index}{where}; {_WAY_OUT}")
+def _first_not_finite(values: Any) -> int | None:
+    if isinstance(values, np.ndarray):
+        return _core.first_not_finite(values)
+    index = int(np.isfinite(values).argmin())  # a Dask array
+    return None if np.isfinite(float(values[index])) else index
 
 
-def raise_for(named: dict[str, NDArray[Any]], offset: int = 0, where: str = "") -> None:
+def raise_for(
+    named: dict[str, NDArray[Any]], offset: int = 0, where: str = "", way_out: str = WAY_OUT
+) -> NoReturn:
     """Raise the error for series whose moments were not finite."""
     for name, values in named.items():
-        index = _core.first_not_finite(values)
+        index = _first_not_finite(values)
         if index is not None:
-            raise not_finite_error(name, values[index], offset + index, where)
+            is_nan = np.isnan(float(values[index]))
+            kind = "a missing value (NaN or masked)" if is_nan else "an infinity"
+            raise ValueError(f"{name} has {kind} at index {offset + index}{where}; {way_out}")
     raise ValueError(f"the values{where} are so large that their sums overflow; scale them down")
+
+
+def raise_for_any(
+    values: NDArray[Any], layout: Layout, name: str, way_out: str, offset: int = 0
+) -> NoReturn:
+    """The same for many series, of which it is not known which is at fault."""
+    finite = np.isfinite(values).reshape(len(values), -1)
+    series = int(finite[finite.all(axis=1).argmin()].argmin())
+    where = f" of {layout.name(series)}" if layout.shape else ""
+    raise_for({name: column(values, series)}, offset, where, way_out)
 
 
 def without_missing(arrays: Sequence[NDArray[Any]]) -> tuple[list[NDArray[Any]], Finding]:
     """The rows at which every array is finite, and the note that says so."""
-    total = len(arrays[0])
-    finite = [np.isfinite(each).reshape(total, -1).all(axis=1) for each in arrays]
-    present = np.logical_and.reduce(finite)
-    counts = {"count": np.array([total - present.sum()]), "total": np.array([total])}
-    return [each[present] for each in arrays], Finding(_OMITTED, None, counts, doubtful=False)
+    finite = (np.isfinite(each).all(axis=tuple(range(1, each.ndim))) for each in arrays)
+    present: Any = functools.reduce(operator.and_, finite)
+    text = _OMITTED.format(count=len(present) - int(present.sum()), total=len(present))
+    return [each[present] for each in arrays], Finding.saying(text, "omitted", doubtful=False)
 
 
 def under_policy(
@@ -66,8 +83,7 @@ def under_policy(
         answer.findings += found(missing, PROPAGATED)
         return answer
     for series in map(int, missing.nonzero()[0]):
-        place: Any = np.unravel_index(series, layout.shape) if layout.shape else ()
-        own = {name: values[:, *place] for name, values in named.items()}
+        own = {name: column(values, series) for name, values in named.items()}
         where = f" of {layout.name(series)}" if layout.shape else ""
         if nan_policy == "raise":
             raise_for(own, skip, where)
@@ -77,7 +93,7 @@ def under_policy(
         except ValueError as error:
             if not layout.shape:
                 raise ValueError(f"{error}. {omitted.text()}") from None
-            too_few = Finding(_TOO_FEW, None, {"reason": np.array([f"{error}."])})
+            too_few = Finding.saying(f"Too few values are present: {error}.", "too_few")
             single = Answer.missing(1, answer.method, [too_few])
         else:
             if np.isnan(single.mean[0]):

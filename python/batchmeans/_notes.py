@@ -29,6 +29,11 @@ class Finding:
     values: dict[str, NDArray[Any]] = field(default_factory=dict)  # one for each of `series`
     doubtful: bool = True  # whether it makes the result unreliable
 
+    @classmethod
+    def saying(cls, text: str, kind: str, *, doubtful: bool = True) -> Self:
+        """A finding for one series whose text is ready. Those of one `kind` are listed together."""
+        return cls(f"{{{kind}}}", None, {kind: np.array([text])}, doubtful)
+
     def text(self, position: int = 0) -> str:
         if not self.values:
             return self.template

@@ -104,6 +104,8 @@ class Estimate:
     def to_dict(self) -> dict[str, Any]:
         """The fields, as plain numbers, strings and lists."""
         plain = {name: np.asarray(getattr(self, name)).tolist() for name in PER_SERIES}
+        if self._layout.labels:
+            plain["labels"] = list(self._layout.labels)
         return {**plain, "method": self.method, "notes": list(self.notes)}
 
     def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":

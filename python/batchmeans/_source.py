@@ -20,6 +20,10 @@ class Window(NamedTuple):
     step: Ints | int = 1
     j: int = 0
 
+    def of_series(self, series: int) -> "Window":
+        step = np.broadcast_to(self.step, self.size.shape)
+        return self._replace(size=self.size[series : series + 1], step=step[series : series + 1])
+
     def for_core(self) -> tuple[str, int, list[int], list[int]]:
         return self.statistic, self.j, self.size.tolist(), np.ravel(self.step).tolist()
 
@@ -36,6 +40,10 @@ class Source(ABC):
     def scan(self, windows: Sequence[Window], skip: Ints) -> tuple[Profile, Floats]:
         """Without the first `skip` observations: the profile, and a row for each window with the
         mean of its statistic over the marginal variance."""
+        raise NotImplementedError
+
+    def blocks(self, series: int) -> Floats:
+        """Rows for the weight, the standardised mean and the standardised spread of each block."""
         raise NotImplementedError
 
     def series(self, skip: Ints) -> list[NDArray[Any]]:
@@ -61,6 +69,31 @@ class ArraySource(Source):
         profiles, means = _core.scan(self.values, asked, skip.tolist(), self.threads)
         return Profile(profiles), means.T
 
+    def blocks(self, series: int) -> Floats:
+        return _core.blocks(column(self.values, series), self.threads)
+
     def series(self, skip: Ints) -> list[NDArray[Any]]:
-        places = np.ndindex(self.values.shape[1:])
-        return [self.values[start:, *place] for start, place in zip(skip, places, strict=True)]
+        return [column(self.values, series)[start:] for series, start in enumerate(skip)]
+
+
+class StreamSource(Source):
+    """A stream of the core that no longer changes. It has the windows that it will be asked for."""
+
+    def __init__(self, stream: _core.Stream, dropped: int = 0) -> None:
+        self.stream = stream
+        self.dropped = dropped  # blocks
+
+    def profile(self, drop: Ints | None = None) -> Profile:
+        return Profile(self.stream._profile([self.dropped] if drop is None else drop.tolist()))
+
+    def scan(self, windows: Sequence[Window], skip: Ints) -> tuple[Profile, Floats]:
+        return self.profile(), self.stream._window_means().T
+
+    def blocks(self, series: int) -> Floats:
+        return self.stream._blocks(series)
+
+
+def column(values: NDArray[Any], series: int) -> NDArray[Any]:
+    """A view of one series, by its number in row-major order of the other axes."""
+    place: Any = np.unravel_index(series, values.shape[1:]) if values.ndim > 1 else ()
+    return values[:, *place]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from batchmeans import _checks, _core
 from batchmeans._methods.base import Bias
-from batchmeans._methods.standardized import Standardized, check_overlap, overlapping_df
+from batchmeans._methods.standardized import Standardized, overlapping_df
 from batchmeans._profile import Profile
 from batchmeans._source import Source, Window
 from batchmeans._types import Floats, Ints
@@ -53,7 +53,7 @@ class Area(Standardized):
     j: int = 1
 
     def __post_init__(self) -> None:
-        check_overlap(self.overlap)
+        _checks.flag("overlap", self.overlap)
         if _checks.integer("j", self.j, 1) > (_LARGEST_J if self.weight == "cos" else 1):
             raise ValueError(f"j must be 1, or up to {_LARGEST_J} with weight='cos'; got {self.j}")
         if callable(self.weight):

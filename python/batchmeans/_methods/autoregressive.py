@@ -46,7 +46,7 @@ class AR(Method):
     def _fit(self, source: Source, n: Ints, m: Ints, skip: Ints) -> tuple[Profile, Floats, Floats]:
         fits = np.empty((2, len(n)))
         for index, series in enumerate(source.series(skip)):
-            fits[:, index] = self._fit_one(_core.batch_means(series, m[index], 1))
+            fits[:, index] = self._fit_one(_core.batch_sums(series, m[index]) / m[index])
         return source.scan([], skip)[0], m * fits[0], fits[1]
 
     def _fit_one(self, y: Floats) -> tuple[float, float]:

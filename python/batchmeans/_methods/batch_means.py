@@ -86,10 +86,14 @@ class OBM(Method):
         return np.maximum(1 - lag, 0)
 
 
+def limiting_df(b: Floats) -> Floats:
+    """Degrees of freedom of overlapping batch means as m grows, for b = n/m ≥ 2."""
+    return 6 * (b - 1) ** 4 / (((4 * b - 11) * b + 4) * b + 6)
+
+
 def overlapping_df(n: Ints, m: Ints, step: int = 1) -> Floats:
-    """Degrees of freedom of overlapping batch means with a start every `step`."""
-    b, starts = n / m, m / step
-    limit = 6 * (b - 1) ** 4 / (((4 * b - 11) * b + 4) * b + 6)
+    """The same for any m, with a start every `step`."""
+    limit, starts = limiting_df(n / m), m / step
     # With s starts to a batch, c_v is (2/s)·Σ_{|l|<s}(1 − |l|/s)² rather than 4/3.
     lags = np.ceil(starts) - 1
     squares = 1 + 2 * lags * (1 - (lags + 1) / starts * (1 - (2 * lags + 1) / (6 * starts)))

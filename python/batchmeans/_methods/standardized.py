@@ -23,11 +23,6 @@ class Standardized(Method):
         return 16
 
 
-def check_overlap(overlap: object) -> None:
-    if overlap not in (True, False):
-        raise TypeError(f"overlap must be True or False, got {overlap!r}")
-
-
 def overlapping_df(b: Floats, variance: float, end_effect: float) -> Floats:
     """From Var/σ⁴ = (variance·(b − 1) − end_effect)/(b − 1)², which holds for b = n/m ≥ 2."""
     return 2 * (b - 1) ** 2 / (variance * (b - 1) - end_effect)
@@ -65,7 +60,7 @@ class CvM(Standardized):
 
     def __post_init__(self) -> None:
         _checks.one_of("weight", self.weight, _CVM)
-        check_overlap(self.overlap)
+        _checks.flag("overlap", self.overlap)
 
     def _windows(self, m: Ints) -> list[Window]:
         return [Window(self.weight, m, 1 if self.overlap else m)]

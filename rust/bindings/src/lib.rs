@@ -3,16 +3,25 @@
 //! In every array the series run along the first axis; the other axes are flattened into channels.
 
 mod arrays;
+mod blocks;
 mod profile;
 mod running;
+mod stream;
+mod timeline;
 mod windows;
 
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
+    use crate::blocks::blocks;
+    #[pymodule_export]
     use crate::profile::profile;
     #[pymodule_export]
-    use crate::windows::{batch_means, first_not_finite, scan};
+    use crate::stream::{Stream, join, piece};
+    #[pymodule_export]
+    use crate::timeline::{Timeline, check_times, continuous_obm, event_profile};
+    #[pymodule_export]
+    use crate::windows::{batch_sums, cycle_sums, first_not_finite, long_run_correlations, scan};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

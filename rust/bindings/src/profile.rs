@@ -1,6 +1,6 @@
 //! Profiles, as a matrix with one row for each channel.
 
-use batchmeans::{Profile, summarise};
+use batchmeans::{Profile, Summary, summarise};
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, Matrix, matrix, of_channel, table};
@@ -27,6 +27,17 @@ pub fn profile_matrix<'py>(py: Python<'py>, profiles: &[Profile]) -> PyResult<Ma
     ];
     let rows: Vec<_> = profiles.iter().map(|profile| fields.map(|field| field(profile))).collect();
     matrix(py, &rows, fields.len())
+}
+
+/// The profile of each summary, without its first `drop` blocks.
+pub fn profiles_of<'py>(
+    py: Python<'py>,
+    summaries: &[Summary],
+    drop: &[usize],
+) -> PyResult<Matrix<'py>> {
+    let blocks =
+        summaries.iter().enumerate().map(|(channel, each)| each.blocks(of_channel(drop, channel)));
+    profile_matrix(py, &blocks.map(|blocks| batchmeans::profile(&blocks)).collect::<Vec<_>>())
 }
 
 /// The profile of each channel, without its first `drop` blocks.

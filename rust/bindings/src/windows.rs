@@ -1,7 +1,9 @@
 //! Passes over arrays that are in memory.
 
-use batchmeans::{AreaWeight, CvmWeight, Error, Statistic, Window};
-use numpy::IntoPyArray;
+use std::num::NonZero;
+
+use batchmeans::{AreaWeight, CvmWeight, Error, Statistic, Window, standardised_sums};
+use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, Matrix, Vector, matrix, of_channel, series, table};
@@ -58,12 +60,35 @@ pub fn scan<'py>(
     Ok((profile_matrix(py, &profiles)?, matrix(py, &means, windows.len())?))
 }
 
-/// The standardised means of the whole batches of `size` in one series.
+/// The standardised sums of the whole batches of `size` in one series.
 #[pyfunction]
-pub fn batch_means<'py>(array: &Array<'py>, size: usize, threads: usize) -> PyResult<Vector<'py>> {
+pub fn batch_sums<'py>(array: &Array<'py>, size: NonZero<usize>) -> PyResult<Vector<'py>> {
     let series = series(array)?;
-    let means = run(array.py(), threads, |workers| batchmeans::batch_means(series, size, workers))?;
-    Ok(means.into_pyarray(array.py()))
+    let ends = (size.get()..=series.len()).step_by(size.get());
+    Ok(run(array.py(), 1, |workers| standardised_sums(series, ends, workers))?
+        .into_pyarray(array.py()))
+}
+
+/// The standardised sums of the cycles of one series, given where each ends.
+#[pyfunction]
+pub fn cycle_sums<'py>(array: &Array<'py>, ends: PyReadonlyArray1<i64>) -> PyResult<Vector<'py>> {
+    let (series, ends) = (series(array)?, ends.as_slice()?.iter().map(|&end| end as usize));
+    Ok(run(array.py(), 1, |workers| standardised_sums(series, ends, workers))?
+        .into_pyarray(array.py()))
+}
+
+/// Overlapping batch means for each pair of standardised channels.
+#[pyfunction]
+pub fn long_run_correlations<'py>(
+    array: &Array<'py>,
+    size: usize,
+    threads: usize,
+) -> PyResult<Matrix<'py>> {
+    let table = table(array)?;
+    let values = run(array.py(), threads, |workers| {
+        batchmeans::long_run_correlations(&table, size, workers)
+    })?;
+    values.into_pyarray(array.py()).reshape([table.channels(); 2])
 }
 
 /// The index of the first NaN or infinity in one series.

@@ -10,6 +10,9 @@ use crate::{Result, Series, Workers};
 /// Sizes whose squares, and long sums of those, neither overflow nor underflow.
 pub(crate) const SAFE_SIZE: Range<f64> = 1e-100..1e100;
 
+/// A size up to which sums of a few values do not overflow.
+pub(crate) const LARGEST: f64 = f64::MAX / 16.0;
+
 /// Count, mean and standard deviation.
 ///
 /// The mean is held as `pivot + shift`, with the pivot one of the observations, so that an offset
@@ -44,6 +47,16 @@ impl Moments {
     /// `value` less the mean, in standard deviations; 0 if there is no spread.
     pub(crate) fn standardise(&self, value: f64) -> f64 {
         ((value - self.pivot) - self.shift) / self.sd.max(f64::MIN_POSITIVE)
+    }
+
+    /// Whether these moments can be pooled with any others of which the same is true.
+    pub(crate) fn is_poolable(&self) -> bool {
+        self.pivot.abs() + self.shift.abs() + self.sd.abs() < LARGEST
+    }
+
+    /// One value, held for `weight`.
+    pub(crate) fn constant(value: f64, weight: f64) -> Self {
+        Self { weight, pivot: value, shift: 0.0, sd: 0.0 }
     }
 
     /// From the sum and the sum of squares of `x - pivot`.

@@ -202,6 +202,13 @@ impl<'a> Series<'a> {
         Ok(())
     }
 
+    /// A copy of the observations.
+    pub(crate) fn to_vec(self) -> Vec<f64> {
+        let mut values = vec![0.0; self.len];
+        self.convert(0, &mut values);
+        values
+    }
+
     /// The index of the first observation that meets a condition.
     pub fn position_of(
         &self,

@@ -4,12 +4,11 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use crate::error::require;
 use crate::lanes::{LANES, dispatch, prefetch};
 use crate::moments::SAFE_SIZE;
 use crate::series::STRIP;
 use crate::workers::{MAX_JOBS, WORTH_A_THREAD};
-use crate::{Moments, Result, Series, Summary, Table, Workers, block_length};
+use crate::{Moments, Result, Summary, Table, Workers, block_length};
 
 /// Interleaved channels that are read together: 2 kB of each row.
 const GROUP: usize = 256;
@@ -64,24 +63,6 @@ pub(crate) fn summarise_from<T: Send>(
         Ok(summaries.map(|(channel, summary)| reduce(channel, summary)).collect::<Vec<T>>())
     })?;
     Ok(reduced.into_iter().flatten().collect())
-}
-
-/// (batch mean − mean)/sd for each whole batch of `size` observations.
-pub fn batch_means(series: Series, size: usize, workers: &Workers) -> Result<Vec<f64>> {
-    require!(size > 0, "the batch size must be at least 1");
-    let total = summarise(&series.into(), workers, |_, summary| summary.total())?[0];
-    let mut means = Vec::with_capacity(series.len() / size);
-    let (mut sum, mut count) = (0.0, 0);
-    series.each_strip(workers, |_, values| {
-        for &value in values {
-            (sum, count) = (sum + total.standardise(value), count + 1);
-            if count == size {
-                means.push(sum / size as f64);
-                (sum, count) = (0.0, 0);
-            }
-        }
-    })?;
-    Ok(means)
 }
 
 /// Takes the channels in turn, a strip of rows at a time if they share cache lines.

@@ -101,12 +101,21 @@ impl Summary {
         Ok(())
     }
 
-    /// Adds the summary that starts where this one ends, and whose blocks are no longer.
+    /// Adds the summary that starts where this one ends.
     pub(crate) fn append(&mut self, next: &Self) {
-        debug_assert!(next.start == self.end && next.length <= self.length);
+        debug_assert!(next.start == self.end);
+        self.coarsen(next.length);
         let first = (next.start / next.length).floor();
         for (index, &block) in next.blocks.iter().enumerate() {
             self.push(block, next.end.min((first + index as f64 + 1.0) * next.length));
+        }
+    }
+
+    /// Merges blocks so that they are at least `length` long.
+    pub(crate) fn coarsen(&mut self, length: f64) {
+        if length > self.length {
+            let fine = std::mem::replace(self, Self::empty(self.start, length));
+            self.append(&fine);
         }
     }
 }

@@ -31,6 +31,12 @@ impl<'a> Table<'a> {
         Self { first, axes }
     }
 
+    /// The table whose rows, each `channels` long, follow one another in `values`.
+    pub fn of_rows(values: &'a [f64], channels: usize) -> Self {
+        let rows = values.len().checked_div(channels).unwrap_or(0);
+        Self::new(Series::from(values).across(0, 8 * channels as isize, rows), [(channels, 8)])
+    }
+
     /// Observations in each channel.
     pub fn rows(&self) -> usize {
         self.first.len()

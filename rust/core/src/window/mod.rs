@@ -5,11 +5,13 @@ mod cvm;
 mod driver;
 mod maximum;
 mod mean;
+mod piece;
 mod polynomial;
 mod tile;
 
 pub use area::AreaWeight;
 pub use cvm::CvmWeight;
+pub(crate) use piece::{Piece, reach};
 
 use crate::error::require;
 use crate::moments::{SAFE_SIZE, signed_square, unit_of};

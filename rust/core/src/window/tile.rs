@@ -283,8 +283,8 @@ fn each_step<S: Simd, const SUBTRACT: bool>(
     let new = each_lane!(|lane| &entering[lane].as_chunks::<4>().0[..len / 4]);
     let old = each_lane!(|lane| &leaving[lane].as_chunks::<4>().0[..len / 4]);
     for index in 0..len / 4 {
-        for lane in 0..LANES {
-            prefetch(&new[lane][index]);
+        for lane in new {
+            prefetch(&lane[index]);
         }
         let new = each_lane!(|lane| f64x4::load_array_ref(simd, &new[lane][index]));
         let old = each_lane!(|lane| f64x4::load_array_ref(simd, &old[lane][index]));

@@ -1,0 +1,182 @@
+"""Intervals for steady-state quantiles."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from batchmeans import _checks
+from batchmeans._analysis import Plan
+from batchmeans._answer import Answer
+from batchmeans._data import as_data, check_length
+from batchmeans._estimate import analyse_array
+from batchmeans._input import as_numbers
+from batchmeans._layout import Layout
+from batchmeans._methods import Method
+from batchmeans._missing import under_policy
+from batchmeans._notes import Finding
+from batchmeans._result import Estimate, Interval
+from batchmeans._source import column
+from batchmeans._types import BatchSize, Floats, NanPolicy, PerSeries, Warmup
+
+# Distances from q, in standard errors, at which the sample's quantiles are kept: finely near 0.
+_STEPS = np.sinh(np.linspace(-6, 6, 601))
+_FEWEST_VISITS = 10
+
+_THIN_TAIL = (
+    "The run makes only about {visits:.2g} independent visits beyond this quantile; about "
+    "{needed:,.0f} observations would do."
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class QuantileEstimate(Estimate):
+    """An `Estimate` whose ``mean`` is a sample quantile.
+
+    Its ``ess``, ``autocorrelation_time``, ``batch_size`` and ``df`` are those of the series that
+    says whether each observation is above it. The standard error is read off the 95% interval.
+    """
+
+    _nearby: Floats = field(default_factory=lambda: np.empty(0))  # a row for each series
+
+    @property
+    def quantile(self) -> PerSeries:
+        """The same as ``mean``."""
+        return self.mean
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
+        """The sample's quantiles at the ends of the t interval for the share below this one."""
+        from scipy.special import stdtrit
+
+        tail = (1 - _checks.probability("confidence_level", confidence_level)) / 2
+        rows = zip(-stdtrit(self._flat("df"), tail), self._nearby, strict=True)
+        low, high = np.array([np.interp([-t, t], _STEPS, nearby) for t, nearby in rows]).T
+        return self._interval(low, high)
+
+    def _of_series(self, series: int) -> Estimate:
+        single: Any = super()._of_series(series)
+        return QuantileEstimate(**{**vars(single), "_nearby": self._nearby[series : series + 1]})
+
+
+def quantile(
+    x: ArrayLike,
+    q: ArrayLike,
+    *,
+    method: str | Method = "auto",
+    batch_size: BatchSize = "auto",
+    axis: int = 0,
+    dim: Hashable = None,
+    warmup: Warmup = 0,
+    nan_policy: NanPolicy = "raise",
+    workers: int | None = None,
+) -> QuantileEstimate:
+    """Estimate a steady-state quantile, such as the 95th percentile of the wait.
+
+    The share of observations below the sample quantile is a mean, so it has an error bar. The
+    interval is the sample's quantiles at the ends of that. No density is estimated, so ties do no
+    harm. A sorted copy of each series is made.
+
+    Parameters
+    ----------
+    q
+        Between 0 and 1. If there are several, they are the first axis of the result.
+    x, method, batch_size, axis, dim, warmup, nan_policy, workers
+        As for `estimate`.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(1).exponential(size=100_000)
+    >>> low, high = bm.quantile(x, 0.5).confidence_interval()
+    >>> bool(low < np.log(2) < high)
+    True
+    """
+    plan, threads = Plan.of(method, batch_size, warmup), _checks.threads(workers)
+    levels = as_numbers(q, "q")
+    if levels.ndim > 1 or not levels.size:
+        raise ValueError(f"q must be a number or a list of them, got shape {levels.shape}")
+    shares = [_checks.probability("q", each) for each in levels.ravel().tolist()]
+    values, layout, findings = as_data(x, axis, dim)
+    check_length(len(values), plan.skip, findings)
+
+    singles: list[Answer] = []
+    nearby = np.full((len(shares), layout.size, len(_STEPS)), np.nan)
+    for series in range(layout.size):
+        own = column(values, series)
+        name = f"x, in {layout.name(series)}," if layout.shape else "x"
+        whole, kept = _prepared(own, name, plan, nan_policy, threads)
+        ordered = np.sort(kept).astype(np.float64, copy=False)
+        for index, share in enumerate(shares):
+            single = replace(whole, findings=list(whole.findings))
+            if len(kept):
+                single, nearby[index, series] = _of_share(kept, ordered, share, plan, threads)
+                single.warmup, single.findings = whole.warmup, whole.findings + single.findings
+            singles.insert(index * (series + 1) + series, single)
+    answer = Answer.stacked(singles, plan.name)
+    answer.findings[:0] = findings
+    result = answer.published(_with_levels(layout, shares) if levels.ndim else layout)
+    return QuantileEstimate(**vars(result), _nearby=nearby.reshape(-1, len(_STEPS)))
+
+
+def _prepared(
+    series: NDArray[Any], name: str, plan: Plan, nan_policy: str, threads: int
+) -> tuple[Answer, NDArray[Any]]:
+    """An answer that holds the warm-up and the notes on missing values, and what is left."""
+    kept = series[:0]
+
+    def compute(present: NDArray[Any]) -> Answer:
+        nonlocal kept
+        mean = analyse_array(present, Plan(find_warmup=plan.find_warmup), threads)
+        answer = Answer.missing(1, plan.name, [])
+        if np.isfinite(mean.mean[0]):
+            kept = present[mean.warmup[0] :]
+            answer.mean, answer.warmup = mean.mean, mean.warmup + plan.skip
+        return answer
+
+    return under_policy(compute, {name: series}, Layout(), nan_policy, plan.skip), kept
+
+
+def _of_share(
+    series: NDArray[Any], ordered: Floats, q: float, plan: Plan, threads: int
+) -> tuple[Answer, Floats]:
+    """The answer for one quantile, and the sample's quantiles at `_STEPS`."""
+    from scipy.special import stdtrit
+
+    point = _sample_quantiles(ordered, np.array([q]))
+    # With ties, the share at or below the quantile and the share below it differ. The one nearer
+    # to q decides whether the quantile could be another value.
+    n = len(ordered)
+    below, up_to = (ordered.searchsorted(point[0], side) / n for side in ("left", "right"))
+    use_up_to = below == 0 or (up_to < 1 and up_to - q <= q - below)
+    indicator = series <= point if use_up_to else series < point
+    answer = analyse_array(indicator, Plan(plan.method, plan.batch_size), threads)
+
+    error = min(answer.standard_error[0], 1.0)
+    nearby = _sample_quantiles(ordered, q + _STEPS * error)
+    visits = min(q, 1 - q) * answer.ess[0]
+    if visits < _FEWEST_VISITS and ordered[0] < ordered[-1]:
+        text = _THIN_TAIL.format(visits=visits, needed=2 * n * _FEWEST_VISITS / max(visits, 1 / n))
+        answer.findings = [Finding.saying(text, "thin_tail")]
+    t = -stdtrit(answer.df, 0.025)
+    answer.mean, answer.skewness = point, np.zeros(1)
+    answer.standard_error = (np.interp(t, _STEPS, nearby) - np.interp(-t, _STEPS, nearby)) / (2 * t)
+    with np.errstate(over="ignore"):
+        answer.long_run_variance = n * answer.standard_error**2
+    return answer, nearby
+
+
+def _sample_quantiles(ordered: Floats, shares: Floats) -> Floats:
+    """What `numpy.quantile` gives by default, from values that are already sorted."""
+    position = np.clip(shares, 0, 1) * (len(ordered) - 1)
+    low, high = ordered[np.floor(position).astype(int)], ordered[np.ceil(position).astype(int)]
+    quantiles: Floats = low + (high - low) * (position % 1)
+    return quantiles
+
+
+def _with_levels(layout: Layout, shares: list[float]) -> Layout:
+    """Series are labelled by q, or by (q, their own label)."""
+    if not layout.shape:
+        return Layout((len(shares),), tuple(shares))
+    labels = tuple((q, layout.label(series)) for q in shares for series in range(layout.size))
+    return Layout((len(shares), *layout.shape), labels)
