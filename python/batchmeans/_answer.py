@@ -41,12 +41,20 @@ class Answer:
         return cls(**numbers, method=method, findings=findings)
 
     @classmethod
-    def stacked(cls, singles: Sequence["Answer"], method: str) -> "Answer":
-        """The answers for single series, one after another."""
-        whole = cls.missing(len(singles), method, [])
-        for series, single in enumerate(singles):
-            whole.put(series, single)
-        return whole
+    def joined(cls, parts: Sequence["Answer"]) -> "Answer":
+        """The series of several answers, one after another."""
+        numbers = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in _NUMBERS
+        }
+        findings, first = [], 0
+        for part in parts:
+            own = np.arange(len(part.mean))
+            for each in part.findings:
+                findings.append(
+                    replace(each, series=first + (own if each.series is None else each.series))
+                )
+            first += len(own)
+        return cls(**numbers, method=parts[0].method, findings=findings)
 
     def put(self, series: int, single: "Answer") -> None:
         """Take the numbers and the findings of one series from an answer for that series alone."""

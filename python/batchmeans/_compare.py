@@ -61,7 +61,7 @@ def ratio(
             _ratio(column(above, series), column(below, series), plan, threads)
             for series in range(int(np.prod(above.shape[1:])))
         ]
-        return Answer.stacked(singles, plan.name)
+        return Answer.joined(singles)
 
     return _paired(of_columns, pair, plan, nan_policy)
 

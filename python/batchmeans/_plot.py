@@ -192,7 +192,7 @@ def _batch_means(ax: "Axes", run: _Run) -> None:
         alpha=2 * _FAINT,
         label="overlapping batches",
     )
-    if spread := np.sqrt(np.mean(deviations**2)):
+    if spread := np.hypot.reduce(deviations) / np.sqrt(len(deviations)):
         z = np.linspace(-3.5, 3.5, 101)
         density = np.exp(-(z**2) / 2) / (spread * np.sqrt(2 * np.pi))
         ax.plot(centre + spread * z, density, color="black", lw=0.8, label="normal")

@@ -100,41 +100,25 @@ def quantile(
     values, layout, findings = as_data(x, axis, dim)
     check_length(len(values), plan.skip, findings)
 
-    singles: list[Answer] = []
+    def warmups(present: NDArray[Any]) -> Answer:
+        answer = analyse_array(present, Plan(find_warmup=plan.find_warmup), threads)
+        return replace(answer, findings=[])  # they are about the mean
+
+    pilot = under_policy(warmups, {"x": values}, layout, nan_policy, plan.skip)
+    answers = [Answer.missing(layout.size, plan.name, list(pilot.findings)) for _ in shares]
     nearby = np.full((len(shares), layout.size, len(_STEPS)), np.nan)
-    for series in range(layout.size):
-        own = column(values, series)
-        name = f"x, in {layout.name(series)}," if layout.shape else "x"
-        whole, kept = _prepared(own, name, plan, nan_policy, threads)
+    for series in map(int, np.isfinite(pilot.mean).nonzero()[0]):
+        kept = column(values, series)[plan.skip :]
+        kept = (kept[np.isfinite(kept)] if nan_policy == "omit" else kept)[pilot.warmup[series] :]
         ordered = np.sort(kept).astype(np.float64, copy=False)
         for index, share in enumerate(shares):
-            single = replace(whole, findings=list(whole.findings))
-            if len(kept):
-                single, nearby[index, series] = _of_share(kept, ordered, share, plan, threads)
-                single.warmup, single.findings = whole.warmup, whole.findings + single.findings
-            singles.insert(index * (series + 1) + series, single)
-    answer = Answer.stacked(singles, plan.name)
+            single, nearby[index, series] = _of_share(kept, ordered, share, plan, threads)
+            single.warmup += plan.skip + pilot.warmup[series]
+            answers[index].put(series, single)
+    answer = Answer.joined(answers)
     answer.findings[:0] = findings
     result = answer.published(_with_levels(layout, shares) if levels.ndim else layout)
     return QuantileEstimate(**vars(result), _nearby=nearby.reshape(-1, len(_STEPS)))
-
-
-def _prepared(
-    series: NDArray[Any], name: str, plan: Plan, nan_policy: str, threads: int
-) -> tuple[Answer, NDArray[Any]]:
-    """An answer that holds the warm-up and the notes on missing values, and what is left."""
-    kept = series[:0]
-
-    def compute(present: NDArray[Any]) -> Answer:
-        nonlocal kept
-        mean = analyse_array(present, Plan(find_warmup=plan.find_warmup), threads)
-        answer = Answer.missing(1, plan.name, [])
-        if np.isfinite(mean.mean[0]):
-            kept = present[mean.warmup[0] :]
-            answer.mean, answer.warmup = mean.mean, mean.warmup + plan.skip
-        return answer
-
-    return under_policy(compute, {name: series}, Layout(), nan_policy, plan.skip), kept
 
 
 def _of_share(

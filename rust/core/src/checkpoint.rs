@@ -68,6 +68,7 @@ impl Stream {
         for _ in 0..channels {
             stream.summaries.push(input.summary(start as f64, end as f64, length as f64)?);
             let outputs = input.moments(stream.windows.len() as u64)?;
+            intact(outputs.iter().all(|each| (0.0..=(end - start) as f64).contains(&each.weight)))?;
             stream.pieces.push(Piece {
                 outputs,
                 head: input.numbers(kept)?,

@@ -74,19 +74,20 @@ impl Moments {
         };
         let parts = parts.iter().filter(|part| part.weight > 0.0);
         let weight: f64 = parts.clone().map(|part| part.weight).sum();
-        let share = weight.recip();
+        // Weights are scaled by a power of two, so that whole numbers still add up exactly.
+        let per_unit = unit_of([weight].into_iter()).recip();
         let (mut above, mut size) = (0.0, f64::MIN_POSITIVE);
         for part in parts.clone() {
-            above += part.weight * share * part.above(first);
+            above += part.weight * per_unit * part.above(first);
             size = size.max(part.above(first).abs().max(part.sd.abs()));
         }
-        let whole = Self { weight, shift: first.shift + above, ..*first };
+        let whole = Self { weight, shift: first.shift + above / (weight * per_unit), ..*first };
         let per_size = size.recip();
         let square = |part: &Self| {
             part.weight
                 * (signed_square(part.sd * per_size) + (part.above(&whole) * per_size).powi(2))
         };
-        Self { sd: size * signed_root(parts.map(square).sum::<f64>() * share), ..whole }
+        Self { sd: size * signed_root(parts.map(square).sum::<f64>() / weight), ..whole }
     }
 
     /// Takes in more observations.

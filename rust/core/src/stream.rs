@@ -147,6 +147,7 @@ impl Stream {
     /// Whether every observation was finite.
     pub fn is_finite(&self) -> bool {
         self.summaries.iter().flat_map(|summary| &summary.blocks).all(Moments::is_poolable)
+            && self.pieces.iter().flat_map(|piece| &piece.outputs).all(Moments::is_finite)
     }
 
     /// Adds the stream that starts where this one ends.

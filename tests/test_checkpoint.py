@@ -1,0 +1,121 @@
+"""Checkpoints: the documented format, the stored ones of each version, and damage."""
+
+import pickle
+import struct
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import batchmeans as bm
+from agreement import assert_agree
+
+STORED = Path(__file__).parent / "checkpoints"
+
+# The stored checkpoints hold the first 1,003 of these. Whole numbers are the same everywhere.
+X = (np.arange(2000) ** 2 * 7919 % 1009 + np.arange(2000) // 50 % 7 * 100).astype(float)
+TABLE = np.column_stack([X, X[::-1]])
+TIMES = np.arange(2000) ** 2 / 8
+FIRST = 1003
+SETTINGS = {
+    "auto": (),
+    "obm": (bm.OBM("1984", step=2), 30),
+    "olcove": (bm.OLCOVE(bm.Area("cos", j=2), (1, 1.5)), 40),
+}
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+def test_version_1_opens_and_goes_on(name):
+    x = X if name == "auto" else TABLE
+    stream = bm.Stream.from_bytes((STORED / f"v1-{name}.bin").read_bytes())
+    stream.update(x[FIRST:])
+    assert_agree(stream.estimate(), bm.estimate(x, *SETTINGS[name]))
+
+
+def test_version_1_time_weighted_opens_and_goes_on():
+    stream = bm.TimeWeightedStream.from_bytes((STORED / "v1-time-weighted.bin").read_bytes())
+    stream.update(TIMES[FIRST:], X[FIRST:])
+    assert_agree(stream.estimate(), bm.time_average(TIMES, X))
+
+
+def test_version_1_pickle_opens():
+    stream = pickle.loads((STORED / "v1-auto.pickle").read_bytes())
+    assert_agree(stream.estimate(), bm.estimate(X[:FIRST]))
+
+
+def sealed(body):
+    return bytes(body) + struct.pack("<I", zlib.crc32(body))
+
+
+def test_bytes_are_as_documented():
+    stream = bm.Stream("obm", 2, start=10)
+    stream.update([1.0, 3.0, 5.0])
+    text = (
+        b'{"method": {"name": "obm", "scaling": "unbiased", "step": 1, '
+        b'"interval": "satterthwaite"}, "batch_size": 2, "shape": [], "labels": []}'
+    )
+    body = b"BMSTREAM" + struct.pack("<IIQ", 1, 0, len(text)) + text
+    body += struct.pack("<9Q", 10, 13, 1, 1, 1, 0, 0, 2, 1)
+    body += b"".join(struct.pack("<4d", 1, value, 0, 0) for value in (1, 3, 5))
+    body += struct.pack("<6d", 2, 1, 2, 1, 1, 5)  # windows with means 2 and 4; head; tail
+    assert stream.to_bytes() == sealed(body)
+
+
+def small_streams():
+    counted, timed = bm.Stream("nbm", 3), bm.TimeWeightedStream()
+    counted.update(TABLE[:9])
+    timed.update(2.0**52 + np.arange(20), X[:20])
+    return [counted, timed]
+
+
+each_stream = pytest.mark.parametrize("stream", small_streams(), ids=["counted", "timed"])
+
+
+@each_stream
+def test_every_truncation_and_every_changed_byte_is_refused(stream):
+    data = stream.to_bytes()
+    for index in range(len(data)):
+        flipped = bytearray(data)
+        flipped[index] ^= 1 << index % 8
+        for damaged in (data[:index], flipped, data + bytes(index + 1)):
+            with pytest.raises(ValueError, match="checkpoint"):
+                type(stream).from_bytes(damaged)
+
+
+@each_stream
+def test_false_contents_with_a_right_checksum_do_no_harm(stream):
+    """Each is refused, or opens as a stream that works. A huge allocation would abort."""
+    body, refused = stream.to_bytes()[:-4], 0
+    words = [struct.pack("<Q", v) for v in (0, 1, 2**40, 2**64 - 1)] + [struct.pack("<d", np.nan)]
+    for index in range(len(body) - 7):
+        for word in words:
+            try:
+                opened = type(stream).from_bytes(sealed(body[:index] + word + body[index + 8 :]))
+                assert not np.isnan(opened.estimate().standard_error).any()
+            except ValueError:
+                refused += 1
+    assert refused > len(body)
+
+
+def test_newer_version_says_to_upgrade():
+    body = bytearray(bm.Stream().to_bytes()[:-4])
+    body[8] = 2
+    with pytest.raises(ValueError, match=r"version 2.*upgrade"):
+        bm.Stream.from_bytes(sealed(body))
+
+
+def test_other_data_are_named():
+    with pytest.raises(ValueError, match="holds a time-weighted stream"):
+        bm.Stream.from_bytes(bm.TimeWeightedStream().to_bytes())
+    with pytest.raises(ValueError, match="not a batchmeans checkpoint"):
+        bm.Stream.from_bytes(b"time,wait\n")
+    with pytest.raises(TypeError, match="bytes"):
+        bm.Stream.from_bytes(10**12)
+
+
+def test_empty_streams_keep_their_settings():
+    stream = bm.Stream.from_bytes(bm.Stream("nbm", 2, start=4).to_bytes())
+    stream.update([1, 3, 5, 7])
+    assert stream.estimate().long_run_variance == pytest.approx(16)
+    assert "empty" in repr(pickle.loads(pickle.dumps(bm.TimeWeightedStream())))

@@ -1,0 +1,155 @@
+"""Labelled data in, labels out; and results as tables and pictures."""
+
+import datetime
+import json
+import pickle
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+import xarray as xr
+
+import batchmeans as bm
+
+RNG = np.random.default_rng(1)
+WAIT, BUSY = RNG.exponential(size=2000), RNG.random(2000) < 0.3
+COLUMNS = {
+    "who": ["a"] * 2000,
+    "wait": WAIT,
+    "day": [datetime.date(2020, 1, 1)] * 2000,
+    "busy": BUSY,
+}
+each_frame = pytest.mark.parametrize(
+    "make", [pd.DataFrame, pl.DataFrame, pa.table, pa.record_batch]
+)
+
+
+@each_frame
+def test_columns_keep_their_names(make):
+    result = pickle.loads(pickle.dumps(bm.estimate(make(COLUMNS))))
+    expected = bm.estimate(WAIT)
+    assert result.mean["wait"] == result["wait"].mean == expected.mean
+    assert result.confidence_interval().high["wait"] == expected.confidence_interval().high
+    assert result.mean["busy"] == pytest.approx(BUSY.mean())
+    assert "skipped: who, day" in result.notes[0]
+    assert result.to_frame().loc["wait", "low"] == expected.confidence_interval().low
+    assert json.loads(json.dumps(result.to_dict()))["labels"] == ["wait", "busy"]
+    assert [line.split()[0] for line in repr(result).splitlines()[1:3]] == ["wait", "busy"]
+    with pytest.raises(KeyError):
+        result.mean["who"]
+
+
+@each_frame
+def test_every_function_takes_frames(make):
+    frame = make(COLUMNS)
+    assert bm.quantile(frame, 0.5).mean["wait"] == np.median(WAIT)
+    assert bm.quantile(frame, [0.1, 0.5]).mean[0.5, "wait"] == np.median(WAIT)
+    assert bm.ratio(frame, frame).mean["wait"] == 1
+    assert bm.difference(frame, frame).mean["busy"] == 0
+    assert bm.covariance(frame).standard_error["wait"] > 0
+    assert bm.find_warmup(frame)["wait"] == 0
+    assert bm.estimate(frame["wait"]) == bm.estimate(WAIT)
+    stream = bm.Stream()
+    stream.update(frame)
+    assert pickle.loads(pickle.dumps(stream)).estimate().mean["wait"] == pytest.approx(WAIT.mean())
+    with pytest.raises(ValueError, match="same columns"):
+        stream.update(make({"busy": BUSY, "wait": WAIT}))
+    with pytest.raises(TypeError, match="real numbers"):
+        bm.estimate(frame["who"])
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda v: pd.Series(v, dtype="Int64"),
+        lambda v: pd.Series(v, dtype=object),
+        pl.Series,
+        pa.array,
+    ],
+)
+def test_nulls_are_missing(make):
+    column = make([1, None, 2, 6])
+    with pytest.raises(ValueError, match="index 1"):
+        bm.estimate(column)
+    assert bm.estimate(column, nan_policy="omit").mean == 3
+
+
+def test_pandas_gives_pandas():
+    frame = pd.DataFrame({"a": WAIT, "b": 2 * WAIT})
+    assert isinstance(bm.estimate(frame).mean, pd.Series)
+    assert bm.estimate(frame.T, axis=1).mean["b"] == pytest.approx(2 * WAIT.mean())
+    matrix = bm.covariance(frame).long_run_covariance
+    assert matrix.loc["a", "b"] == pytest.approx(2 * matrix.loc["a", "a"])
+    assert "skipped: code" in bm.estimate(frame.assign(code=pd.Categorical(BUSY * 1))).notes[0]
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_xarray(lazy):
+    values = RNG.normal(size=(2, 500, 3))
+    array = xr.DataArray(
+        values, {"name": ["a", "b", "c"], "draw": range(500)}, ["chain", "draw", "name"]
+    )
+    result = bm.estimate(array.chunk(draw=99) if lazy else array, dim="draw")
+    assert result.mean.dims == ("chain", "name")
+    expected = bm.estimate(values[1, :, 2]).confidence_interval().low
+    assert float(result.confidence_interval().low.sel(chain=1, name="c")) == pytest.approx(expected)
+    assert result.to_frame().loc[(1, "c"), "low"] == pytest.approx(expected)
+    with pytest.raises(ValueError, match="'time'"):
+        bm.estimate(array, dim="time")
+    variables = bm.estimate(array.to_dataset("name"), dim="draw")
+    assert float(variables.mean.sel(chain=0, variable="b")) == pytest.approx(values[0, :, 1].mean())
+
+
+def test_labels_stay_text():
+    name = "<script>\x1b[2J{x}"
+    result = bm.estimate(pd.DataFrame({name: np.ones(99), name + "2": ["a"] * 99}))
+    assert "<script>" not in result._repr_html_()
+    assert result._repr_html_().count("&lt;script&gt;") == 3
+    assert "\x1b" not in repr(result)
+
+
+def test_many_series_print_briefly():
+    result = bm.estimate(np.ones((100, 5000)))
+    assert len(repr(result).splitlines()) < 40
+    assert "4,995 more series" in result.notes[-1]
+    assert "same" in result[4999].notes[-1]
+
+
+@pytest.mark.parametrize("as_stream", [False, True])
+def test_plot_shows_the_result(as_stream):
+    x = RNG.normal(size=50_000) + 20 * np.exp(-np.arange(50_000) / 300)
+    data, expected = x, bm.estimate(x, warmup="auto")
+    if as_stream:
+        data = bm.Stream()
+        data.update(x)
+    trace, running, variance, histogram = bm.plot(data).flat
+    assert trace.patches[0].get_width() == expected.warmup > 0
+    assert running.lines[0].get_ydata()[-1] == pytest.approx(expected.mean)
+    chosen = variance.lines[1].get_xydata()[0]
+    assert chosen == pytest.approx([expected.batch_size, expected.long_run_variance])
+    assert histogram.patches
+    plt.close("all")
+
+
+@pytest.mark.parametrize("x", [np.ones(500), WAIT[:5], 1e200 * WAIT, 1e-200 * WAIT, 1e9 + WAIT])
+def test_plot_draws_awkward_series_on_given_axes(x):
+    figure, axes = plt.subplots(1, 4)
+    assert list(bm.plot(x, axes=axes)) == list(axes)
+    figure.canvas.draw()
+    plt.close(figure)
+
+
+def test_plot_needs_one_column():
+    frame = pd.DataFrame({"$\\wait{$": WAIT, "busy": BUSY})
+    with pytest.raises(ValueError, match="column="):
+        bm.plot(frame)
+    timed = bm.TimeWeightedStream()
+    timed.update(WAIT.cumsum(), frame)
+    for data in (frame, timed):
+        figure = bm.plot(data, column="$\\wait{$")[0, 0].figure
+        figure.canvas.draw()
+        assert figure.get_suptitle().startswith("$\\wait{$: ")
+    plt.close("all")
