@@ -24,6 +24,8 @@ bench: .venv/built .venv/bench.group
 
 coverage: .venv/built .venv/bench.group
 	$(BIN)/python benches/coverage_study.py
+	$(BIN)/python benches/pooling.py
+	$(BIN)/python benches/stopping.py
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

@@ -53,6 +53,7 @@ WITH_POLICY = {
     "paired": with_length(lambda x, n, **options: bm.difference(x, 0 * ones(x), True, **options)),
     "covariance": bm.covariance,
     "likelihood": bm.likelihood,
+    "runs": lambda x, **options: bm.estimate_runs([x], **options),
     "time_average": with_length(
         lambda x, n, **options: bm.time_average(np.arange(n), x, end=n, **options)
     ),

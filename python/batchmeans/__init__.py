@@ -24,6 +24,8 @@ from batchmeans._plot import plot
 from batchmeans._quantile import quantile
 from batchmeans._regenerative import regenerative
 from batchmeans._result import Estimate, Interval
+from batchmeans._runs import estimate_runs
+from batchmeans._sequential import run_until
 from batchmeans._stream import Stream
 from batchmeans._timed_stream import TimeWeightedStream
 
@@ -48,6 +50,7 @@ __all__ = [
     "covariance",
     "difference",
     "estimate",
+    "estimate_runs",
     "event_rate",
     "find_warmup",
     "likelihood",
@@ -56,6 +59,7 @@ __all__ = [
     "quantile",
     "ratio",
     "regenerative",
+    "run_until",
     "time_average",
     "variance_curve",
 ]

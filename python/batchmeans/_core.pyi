@@ -20,6 +20,7 @@ __all__ = [
     "long_run_correlations",
     "piece",
     "profile",
+    "run_profiles",
     "scan",
 ]
 
@@ -30,6 +31,9 @@ _Windows: TypeAlias = tuple[str, int, Sequence[int], Sequence[int]]
 VERSION: str
 
 def profile(array: _Array, drop: Sequence[int], threads: int) -> _Floats: ...
+def run_profiles(
+    runs: Sequence[_Array | Stream], drop: Sequence[int], only: int | None, threads: int
+) -> tuple[_Floats, _Floats]: ...
 def scan(
     array: _Array, windows: Sequence[_Windows], skip: Sequence[int], threads: int
 ) -> tuple[_Floats, _Floats]: ...

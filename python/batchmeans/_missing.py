@@ -58,8 +58,12 @@ def without_missing(arrays: Sequence[NDArray[Any]]) -> tuple[list[NDArray[Any]],
     """The rows at which every array is finite, and the note that says so."""
     finite = (np.isfinite(each).all(axis=tuple(range(1, each.ndim))) for each in arrays)
     present: Any = functools.reduce(operator.and_, finite)
-    text = _OMITTED.format(count=len(present) - int(present.sum()), total=len(present))
-    return [each[present] for each in arrays], Finding.saying(text, "omitted", doubtful=False)
+    note = omission(len(present) - int(present.sum()), len(present))
+    return [each[present] for each in arrays], note
+
+
+def omission(count: int, total: int) -> Finding:
+    return Finding.saying(_OMITTED.format(count=count, total=total), "omitted", doubtful=False)
 
 
 def under_policy(

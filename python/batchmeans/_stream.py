@@ -17,6 +17,7 @@ from batchmeans._methods import Method
 from batchmeans._missing import raise_for_any
 from batchmeans._result import Estimate
 from batchmeans._source import StreamSource
+from batchmeans._stopping import Target, discounted
 from batchmeans._types import Warmup
 
 _WAY_OUT = "nothing of it was added. A stream has no nan_policy: leave such values out first"
@@ -99,17 +100,50 @@ class Stream(_core.Stream):
                 f"warmup={warmup!r} needs an automatic Stream(): one with a batch size keeps only "
                 "totals. Leave the first observations out instead"
             )
-        source = StreamSource(self._snapshot())
+        source = self._source(wanted.skip)
         start, end, channels = source.stream._extent()
-        skip = wanted.skip
+        return analyse(
+            source, replace(self._plan, find_warmup=wanted.find_warmup), end - start, channels
+        )
+
+    def _source(self, skip: int) -> StreamSource:
+        """The observations so far, without the blocks that hold the first `skip`."""
+        source = StreamSource(self._snapshot())
+        start, end, _ = source.stream._extent()
         if 0 < skip < end - start:
             length = int(source.profile().block_length[0])
             source.dropped = math.ceil((start % length + skip) / length)
             skip = source.dropped * length - start % length
         check_length(end - start, skip, [])
-        return analyse(
-            source, replace(self._plan, find_warmup=wanted.find_warmup), end - start, channels
-        )
+        return source
+
+    def is_precise(
+        self,
+        *,
+        half_width: float | None = None,
+        relative: float | None = None,
+        confidence_level: float = 0.95,
+        warmup: Warmup = "auto",
+    ) -> bool:
+        """Whether the run may stop: the test that `run_until` uses, with its parameters.
+
+        Then quote the mean of ``estimate(warmup="auto")`` ± the target. That estimate's own
+        interval is narrower, and does not allow for stopping at a lucky moment. A stream with a
+        batch size drops no warm-up.
+
+        Examples
+        --------
+        >>> rng, stream = np.random.default_rng(1), bm.Stream()
+        >>> while not stream.is_precise(half_width=0.02):
+        ...     stream.update(rng.normal(size=1000))
+        >>> 5000 < stream.n < 15_000
+        True
+        """
+        target = Target.of(half_width, relative, confidence_level)
+        if self.n < 2 * (Plan.of(warmup=warmup).skip + _batch_length(self._plan)):
+            return False
+        answer = self._answer(0 if self._plan.method and warmup == "auto" else warmup)
+        return bool(target.is_met(discounted(answer).arranged(self._layout or Layout())).all())
 
     def concat(self, other: "Stream") -> Self:
         """Add the stream that starts where this one ends, and return this one.
@@ -164,6 +198,10 @@ class Stream(_core.Stream):
             else "auto"
         )
         return f"<Stream ({settings}) of {self.n:,} observations from {self._extent()[0]:,}>"
+
+
+def _batch_length(plan: Plan) -> int:
+    return plan.batch_size if isinstance(plan.batch_size, int) else 1
 
 
 def _windows(plan: Plan) -> list[Any]:

@@ -6,6 +6,7 @@ mod arrays;
 mod blocks;
 mod profile;
 mod running;
+mod runs;
 mod stream;
 mod timeline;
 mod windows;
@@ -16,6 +17,8 @@ mod _core {
     use crate::blocks::blocks;
     #[pymodule_export]
     use crate::profile::profile;
+    #[pymodule_export]
+    use crate::runs::run_profiles;
     #[pymodule_export]
     use crate::stream::{Stream, join, piece};
     #[pymodule_export]

@@ -105,7 +105,10 @@ fn memory(runs: &[RunningSums], blocks: f64) -> f64 {
     let mut size = 2.0;
     while size <= blocks / 3.0 {
         let wholes = overlapping_batches::<false>(runs, size).variance;
-        let noise = (3.0 * (blocks / size - 1.0)).sqrt().recip();
+        // A run's first batch counts once; overlap makes each further one count three times.
+        let pairs: f64 =
+            runs.iter().map(|run| 1.0 + 3.0 * (run.length / size - 1.0).max(0.0)).sum();
+        let noise = (pairs - 1.0).sqrt().recip();
         let beyond_noise = (wholes / halves - 1.0).abs() - significant * noise;
         if halves > ROUNDING {
             memory = memory.max(5.0 * size * beyond_noise);

@@ -14,7 +14,7 @@ pub(crate) struct RunningSums {
     /// How much shorter the first and the last block are.
     missing: [f64; 2],
     /// The length of the run.
-    length: f64,
+    pub length: f64,
 }
 
 /// What batches of one size say about the mean.
