@@ -8,7 +8,7 @@ demo: .venv/built
 	$(BIN)/python examples/queue_wait.py
 
 test: .venv/built .venv/test.group
-	cargo test --locked --workspace --exclude batchmeans-python
+	cargo test --release --locked --workspace --exclude batchmeans-python
 	$(BIN)/pytest -q
 
 lint: .venv/built .venv/lint.group

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use fearless_simd::Simd;
-
 use crate::lanes::{dispatch, prefetch};
 use crate::{Result, Workers};
 
@@ -116,38 +114,36 @@ impl<'a> Series<'a> {
 
     /// Observations from `start`, as many as `scratch` is long: in place if they are
     /// contiguous `f64`, otherwise converted into `scratch`.
-    #[inline(always)]
-    pub(crate) fn read<'s, S: Simd>(
+    #[inline]
+    pub(crate) fn read<'s>(
         &self,
-        simd: S,
         start: usize,
         scratch: &'s mut [f64],
+        workers: &Workers,
     ) -> &'s [f64]
     where
         'a: 's,
     {
         debug_assert!(start + scratch.len() <= self.len);
-        if self.number == Number::F64
-            && let Some(values) = self.in_place(start, scratch.len())
-        {
+        if let Some(values) = self.in_place(Number::F64, start, scratch.len()) {
             return values;
         }
-        if self.number == Number::F32
-            && let Some(values) = self.in_place(start, scratch.len())
-        {
-            simd.vectorize(
-                #[inline(always)]
-                || widen(values, scratch),
-            );
-        } else {
-            self.convert(start, scratch);
+        match self.in_place(Number::F32, start, scratch.len()) {
+            Some(values) => widen(values, scratch, workers),
+            None => self.convert(start, scratch),
         }
         scratch
     }
 
     #[inline(always)]
-    fn in_place<T: bytemuck::Pod>(&self, start: usize, len: usize) -> Option<&'a [T]> {
-        let plain = self.stride == size_of::<T>() as isize && !self.swapped && self.factor == 1.0;
+    fn in_place<T: bytemuck::Pod>(
+        &self,
+        number: Number,
+        start: usize,
+        len: usize,
+    ) -> Option<&'a [T]> {
+        let contiguous = self.number == number && self.stride == size_of::<T>() as isize;
+        let plain = contiguous && !self.swapped && self.factor == 1.0;
         let bytes = self.bytes.get(self.position(start)..).filter(|_| plain)?;
         bytemuck::try_cast_slice(&bytes[..len * size_of::<T>()]).ok()
     }
@@ -177,6 +173,14 @@ impl<'a> Series<'a> {
         value: impl Fn([u8; N]) -> f64,
     ) {
         let mut position = self.position(start);
+        if self.stride == N as isize && !self.swapped && !out.is_empty() {
+            // The same as below, in a form that the compiler can vectorise.
+            let numbers = self.bytes[position..][..out.len() * N].as_chunks().0;
+            out.iter_mut()
+                .zip(numbers)
+                .for_each(|(slot, &bytes)| *slot = value(bytes) * self.factor);
+            return;
+        }
         for slot in out {
             let mut bytes = *self.bytes[position..].first_chunk().expect("inside the buffer");
             if self.swapped {
@@ -197,7 +201,7 @@ impl<'a> Series<'a> {
         for start in (0..self.len).step_by(STRIP) {
             workers.check()?;
             let scratch = &mut scratch[..STRIP.min(self.len - start)];
-            visit(start, dispatch!(workers, simd => self.read(simd, start, scratch)));
+            visit(start, self.read(start, scratch, workers));
         }
         Ok(())
     }
@@ -224,14 +228,14 @@ impl<'a> Series<'a> {
     }
 }
 
-#[inline(always)]
-fn widen(values: &[f32], out: &mut [f64]) {
+#[inline(never)]
+fn widen(values: &[f32], out: &mut [f64], workers: &Workers) {
     let (lines, rest) = values.as_chunks::<16>();
     let (out_lines, out_rest) = out.as_chunks_mut::<16>();
-    for (line, out_line) in lines.iter().zip(out_lines) {
+    dispatch!(workers, _simd => for (line, out_line) in lines.iter().zip(out_lines) {
         prefetch(line.as_ptr());
         *out_line = line.map(f64::from);
-    }
+    });
     for (value, slot) in rest.iter().zip(out_rest) {
         *slot = f64::from(*value);
     }

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
-
 use crate::lanes::{LANES, dispatch, prefetch};
 use crate::moments::SAFE_SIZE;
 use crate::series::STRIP;
@@ -45,11 +43,14 @@ pub(crate) fn summarise_from<T: Send>(
             let rows = rows.min(job * share)..rows.min((job + 1) * share);
             let empty = || {
                 let blocks = Vec::with_capacity(rows.len() / length as usize + 2);
-                Summary { blocks, ..Summary::empty((start + rows.start as u64) as f64, length as f64) }
+                Summary {
+                    blocks,
+                    ..Summary::empty((start + rows.start as u64) as f64, length as f64)
+                }
             };
             let mut summaries: Vec<_> = group.clone().map(|_| empty()).collect();
             if table.is_interleaved() && group.len() >= LANES {
-                dispatch!(workers, simd => by_rows(simd, table, group, rows, &mut summaries, workers))?;
+                dispatch!(workers, _simd => by_rows(table, group, rows, &mut summaries, workers))?;
             } else {
                 by_columns(table, group, rows, &mut summaries, workers)?;
             }
@@ -86,8 +87,7 @@ fn by_columns(
 
 /// Takes the rows in turn, with one channel in each vector lane.
 #[inline(always)]
-fn by_rows<S: Simd>(
-    simd: S,
+fn by_rows(
     table: &Table,
     group: &Range<usize>,
     rows: Range<usize>,
@@ -103,9 +103,9 @@ fn by_rows<S: Simd>(
             .min(STRIP)
             .min(rows.end - start);
         let [mut pivots, mut sums, mut squares, mut sizes] = [[0.0; GROUP]; 4];
-        pivots[..width].copy_from_slice(row(start).read(simd, 0, &mut scratch[..width]));
+        pivots[..width].copy_from_slice(row(start).read(0, &mut scratch[..width], workers));
         for index in start + 1..start + len {
-            let values = row(index).read(simd, 0, &mut scratch[..width]);
+            let values = row(index).read(0, &mut scratch[..width], workers);
             for line in values.chunks(LANES) {
                 prefetch(line.as_ptr().wrapping_byte_offset(2 * table.row_stride() - 2048));
             }

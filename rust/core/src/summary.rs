@@ -85,14 +85,15 @@ impl Summary {
             let len = if room == length && length <= STRIP && left >= length {
                 // Whole short blocks need none of the care that `push` takes.
                 let len = STRIP.min(left - left % length);
-                for block in series.read(simd, done, &mut scratch[..len]).chunks_exact(length) {
+                for block in series.read(done, &mut scratch[..len], workers).chunks_exact(length) {
                     self.blocks.push(Moments::of_strip(simd, block));
                 }
                 self.end += len as f64;
                 len
             } else {
                 let len = part.min(room).min(left);
-                let moments = Moments::of_strip(simd, series.read(simd, done, &mut scratch[..len]));
+                let moments =
+                    Moments::of_strip(simd, series.read(done, &mut scratch[..len], workers));
                 self.push(moments, self.end + len as f64);
                 len
             };

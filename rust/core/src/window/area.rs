@@ -8,8 +8,8 @@ use std::f64::consts::PI;
 use fearless_simd::prelude::*;
 
 use super::driver::Pass;
+use super::filter::Filter;
 use super::polynomial::{Polynomial, RunningSums};
-use super::tile::Filter;
 use crate::lanes::Lanes;
 use crate::{Moments, Result};
 

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::Window;
-use super::tile::{Filter, Run, Scratch, Tile};
+use super::filter::Filter;
+use super::tile::{Run, Tile, scratch};
 use crate::lanes::{LANES, dispatch};
 use crate::series::STRIP;
 use crate::workers::{MAX_JOBS, WORTH_A_THREAD};
@@ -23,9 +24,9 @@ impl Pass<'_> {
     pub fn slide<F: Filter>(self, filter: &F) -> Result<Moments> {
         let (window, series, workers) = (self.window, self.series, self.workers);
         let per_tile = LANES * stretch(window, series.len(), F::stretch(window.size));
-        let run = self.tiles(per_tile, Scratch::default, |windows, scratch, workers| {
-            let tile = Tile { filter, window, series, windows, workers };
-            dispatch!(workers, simd => tile.run(simd, scratch))
+        let run = self.tiles(per_tile, scratch, |windows, scratch, workers| {
+            let tile = Tile { window, series, windows, workers };
+            dispatch!(workers, simd => tile.run(simd, filter, scratch))
         })?;
         if !F::CARRIED {
             return Ok(run.outputs);

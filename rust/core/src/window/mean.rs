@@ -2,7 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::tile::Filter;
+use super::filter::Filter;
 use crate::lanes::Lanes;
 use crate::{Moments, Result, Series, Workers};
 

@@ -3,6 +3,7 @@
 mod area;
 mod cvm;
 mod driver;
+mod filter;
 mod maximum;
 mod mean;
 mod piece;

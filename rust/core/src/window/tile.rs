@@ -16,7 +16,8 @@ use std::ops::Range;
 use fearless_simd::{f64x4, prelude::*};
 
 use super::Window;
-use crate::lanes::{LANES, Lanes, each_lane, prefetch, transpose};
+use super::filter::Filter;
+use crate::lanes::{LANES, Lanes, dispatch, each_lane, prefetch, transpose};
 use crate::moments::signed_root;
 use crate::{Moments, Result, Series, Workers};
 
@@ -26,23 +27,15 @@ const STEPS: usize = 256;
 /// Observations whose mean is near enough to a stretch's own to serve as its centre.
 const CENTRED_ON: usize = 1 << 16;
 
-/// A recurrence that gives a statistic of the latest m observations.
-pub(super) trait Filter: Sync {
-    /// Whether the output is just the sum of `entering - leaving`. A stretch then needs no
-    /// start-up: it works relative to its first window, and the offsets are added afterwards.
-    const CARRIED: bool = false;
-    /// Whether the output is to be averaged as it is, rather than squared.
-    const QUADRATIC: bool = false;
-    /// The running sums.
-    type State<S: Simd>: Copy;
+/// Room for converted or padded observations, entering and leaving.
+pub(super) type Scratch = [[[f64; STEPS]; LANES]; 2];
 
-    /// How many observations a stretch may cover before rounding matters.
-    fn stretch(m: usize) -> usize;
-    /// The state for a window of zeros.
-    fn empty<S: Simd>(zero: Lanes<S>) -> Self::State<S>;
-    fn advance<S: Simd>(&self, state: &mut Self::State<S>, entering: Lanes<S>, leaving: Lanes<S>);
-    fn output<S: Simd>(&self, state: &Self::State<S>) -> Lanes<S>;
+pub(super) fn scratch() -> Scratch {
+    [[[0.0; STEPS]; LANES]; 2]
 }
+
+/// Each lane's observations, four at a time.
+type Strips<'a> = [&'a [[f64; 4]]; LANES];
 
 /// What some consecutive windows gave.
 #[derive(Clone, Copy, Default)]
@@ -71,237 +64,191 @@ impl Run {
     }
 }
 
-/// The sum of some outputs, and of their squares.
-struct Sums<S: Simd>(Lanes<S>, Lanes<S>);
-
-impl<S: Simd> Sums<S> {
-    #[inline(always)]
-    fn add(&mut self, output: Lanes<S>) {
-        self.0 += output;
-        self.1 = output.mul_add(output, self.1);
-    }
-}
-
-/// Room for converted or padded observations.
-pub(super) struct Scratch {
-    entering: [[f64; STEPS]; LANES],
-    leaving: [[f64; STEPS]; LANES],
-}
-
-impl Default for Scratch {
-    fn default() -> Self {
-        Self { entering: [[0.0; STEPS]; LANES], leaving: [[0.0; STEPS]; LANES] }
-    }
-}
-
-pub(super) struct Tile<'a, F> {
-    pub filter: &'a F,
+/// Consecutive windows of a series.
+pub(super) struct Tile<'a> {
     pub window: Window,
     pub series: Series<'a>,
     pub windows: Range<usize>,
     pub workers: &'a Workers<'a>,
 }
 
-impl<F: Filter> Tile<'_, F> {
+impl Tile<'_> {
     #[inline(always)]
-    pub fn run<S: Simd>(&self, simd: S, scratch: &mut Scratch) -> Result<Run> {
+    pub fn run<S: Simd, F: Filter>(
+        &self,
+        simd: S,
+        filter: &F,
+        [new, old]: &mut Scratch,
+    ) -> Result<Run> {
         let Window { size: m, step, .. } = self.window;
-        let (filter, zero) = (self.filter, Lanes::splat(simd, 0.0));
+        let zero = Lanes::splat(simd, 0.0);
         let per_lane = self.windows.len().div_ceil(LANES);
         let counts =
             each_lane!(|lane| self.windows.len().saturating_sub(lane * per_lane).min(per_lane));
         let starts = each_lane!(|lane| (self.windows.start + lane * per_lane) * step);
-        let mut state = F::empty(zero);
-        let mut centre = zero;
+        let mut lanes = Stretches {
+            filter,
+            state: F::empty(zero),
+            centre: zero,
+            sums: zero,
+            squares: zero,
+            wanted: counts.map(|count| count as f64).simd_into(simd),
+            step,
+            until_next: 0,
+        };
 
         if !F::CARRIED {
-            for (lane, start) in starts.into_iter().enumerate() {
-                centre[lane] = self.centre(simd, start, &mut scratch.entering[0])?;
-            }
+            lanes.centre = self.centres(starts, &mut new[0])?.simd_into(simd);
             for done in (0..m).step_by(STEPS) {
-                self.workers.check()?;
-                let entering =
-                    self.read(simd, starts, done, STEPS.min(m - done), &mut scratch.entering);
-                each_step::<S, false>(
-                    simd,
-                    entering,
-                    entering,
-                    #[inline(always)]
-                    |entering, _| {
-                        filter.advance(&mut state, entering - centre, zero);
-                    },
-                );
+                self.poll(done)?;
+                let len = STEPS.min(m - done);
+                let entering = self.read(starts, done, len, new);
+                lanes.advance::<FILL>(simd, entering, entering, len);
             }
         }
 
+        // A carried filter goes on to the first window of the next stretch.
         let steps =
             if F::CARRIED { per_lane * step } else { (per_lane * step + 1).saturating_sub(step) };
         let steps = steps.min(self.series.len());
-        let (mut sums, mut squares) = (zero, zero);
-        let mut left: Lanes<S> = counts.map(|count| count as f64).simd_into(simd);
-        let mut until_next = 0;
         for done in (0..steps).step_by(STEPS) {
-            if done % (16 * STEPS) == 0 {
-                self.workers.check()?;
-            }
+            self.poll(done)?;
             let len = STEPS.min(steps - done);
-            let entering = self.read(simd, starts, done + m, len, &mut scratch.entering);
-            let leaving = self.read(simd, starts, done, len, &mut scratch.leaving);
-            // Short partial sums round less than one long one.
-            let mut partial = Sums(zero, zero);
-            if step == 1 && done + len <= counts[LANES - 1] {
-                self.advance(
-                    simd,
-                    &mut state,
-                    centre,
-                    entering,
-                    leaving,
-                    #[inline(always)]
-                    |state| {
-                        partial.add(filter.output(state));
-                    },
-                );
-                left -= len as f64;
+            let (entering, leaving) =
+                (self.read(starts, done + m, len, new), self.read(starts, done, len, old));
+            if step == 1 && len % 4 == 0 && done + len <= counts[LANES - 1] {
+                lanes.advance::<COUNT_ALL>(simd, entering, leaving, len);
+                lanes.wanted -= len as f64;
             } else {
-                self.advance(
-                    simd,
-                    &mut state,
-                    centre,
-                    entering,
-                    leaving,
-                    #[inline(always)]
-                    |state| {
-                        if until_next == 0 {
-                            partial.add(left.simd_gt(0.0).select(filter.output(state), zero));
-                            left -= 1.0;
-                            until_next = step;
-                        }
-                        until_next -= 1;
-                    },
-                );
+                lanes.advance::<COUNT_SOME>(simd, entering, leaving, len);
             }
-            sums += partial.0;
-            squares += partial.1;
         }
 
         if !F::CARRIED {
-            let total = if F::QUADRATIC { sums } else { squares };
+            let total = if F::QUADRATIC { lanes.sums } else { lanes.squares };
             return Ok(Run::of_mean_square(self.windows.len(), total.reduce_sum()));
         }
-        let (last, mut carry) = (filter.output(&state), 0.0);
+        let (last, mut carry) = (filter.output(&lanes.state), 0.0);
         let stretches = each_lane!(|lane| {
-            let outputs = Moments::from_sums(counts[lane] as f64, carry, sums[lane], squares[lane]);
+            let outputs = Moments::from_sums(
+                counts[lane] as f64,
+                carry,
+                lanes.sums[lane],
+                lanes.squares[lane],
+            );
             carry += last[lane];
             outputs
         });
         Ok(Run { outputs: Moments::pooled(&stretches), carry })
     }
 
-    /// Shows the state to `visit`, then moves the windows on by one, for each step that was read.
-    #[inline(always)]
-    fn advance<S: Simd>(
-        &self,
-        simd: S,
-        state: &mut F::State<S>,
-        centre: Lanes<S>,
-        entering: [&[f64]; LANES],
-        leaving: [&[f64]; LANES],
-        mut visit: impl FnMut(&F::State<S>),
-    ) {
-        if F::CARRIED {
-            each_step::<S, true>(
-                simd,
-                entering,
-                leaving,
-                #[inline(always)]
-                |change, zero| {
-                    visit(state);
-                    self.filter.advance(state, change, zero);
-                },
-            );
-        } else {
-            each_step::<S, false>(
-                simd,
-                entering,
-                leaving,
-                #[inline(always)]
-                |entering, leaving| {
-                    visit(state);
-                    self.filter.advance(state, entering - centre, leaving - centre);
-                },
-            );
+    fn poll(&self, done: usize) -> Result<()> {
+        if done.is_multiple_of(16 * STEPS) { self.workers.check() } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn centres(&self, starts: [usize; LANES], scratch: &mut [f64; STEPS]) -> Result<[f64; LANES]> {
+        let mut centres = [0.0; LANES];
+        for (centre, start) in centres.iter_mut().zip(starts) {
+            let first = self.series.slice(start..start + self.window.size.min(CENTRED_ON));
+            *centre = match first.len() {
+                1..=16 => first.read(0, &mut scratch[..1], self.workers)[0],
+                len @ 17..=STEPS => {
+                    let values = first.read(0, &mut scratch[..len], self.workers);
+                    dispatch!(self.workers, simd => Moments::of_strip(simd, values)).mean()
+                }
+                _ => Moments::of(first, self.workers)?.mean(),
+            };
         }
+        Ok(centres)
     }
 
-    #[inline(always)]
-    fn centre<S: Simd>(&self, simd: S, start: usize, scratch: &mut [f64]) -> Result<f64> {
-        let first = self.series.slice(start..start + self.window.size.min(CENTRED_ON));
-        Ok(match first.len() {
-            len @ 1..=STEPS => {
-                Moments::of_strip(simd, first.read(simd, 0, &mut scratch[..len])).mean()
-            }
-            _ => Moments::of(first, self.workers)?.mean(),
-        })
-    }
-
-    /// `len` observations from `offset` in each stretch. Those past the end of the series are
-    /// whatever the scratch holds: they reach only windows that are not counted.
-    #[inline(always)]
-    fn read<'s, S: Simd>(
+    /// At least `len` observations from `offset` in each stretch. Those past the end of the series
+    /// are whatever the scratch holds: they reach only windows that are not counted.
+    #[inline(never)]
+    fn read<'s>(
         &'s self,
-        simd: S,
         starts: [usize; LANES],
         offset: usize,
         len: usize,
         scratch: &'s mut [[f64; STEPS]; LANES],
-    ) -> [&'s [f64]; LANES] {
-        let mut strips: [&[f64]; LANES] = [&[]; LANES];
+    ) -> Strips<'s> {
+        let len = len.next_multiple_of(4);
+        let mut strips: Strips = [&[]; LANES];
         for ((strip, start), scratch) in strips.iter_mut().zip(starts).zip(scratch) {
-            let part = self.series.slice(start + offset..start + offset + len);
-            *strip = if part.len() == len {
-                part.read(simd, 0, &mut scratch[..len])
+            let (start, scratch) = (start + offset, &mut scratch[..len]);
+            *strip = if start + len <= self.series.len() {
+                self.series.read(start, scratch, self.workers).as_chunks().0
             } else {
-                part.convert(0, &mut scratch[..part.len()]);
-                &scratch[..len]
+                self.series.convert(start, &mut scratch[..self.series.len().saturating_sub(start)]);
+                scratch.as_chunks().0
             };
         }
         strips
     }
 }
 
-/// Calls `step` with the entering and leaving values of all lanes, for each time step in turn.
-/// With `SUBTRACT` it gets their difference and zero, which halves the transposing.
-#[inline(always)]
-fn each_step<S: Simd, const SUBTRACT: bool>(
-    simd: S,
-    entering: [&[f64]; LANES],
-    leaving: [&[f64]; LANES],
-    mut step: impl FnMut(Lanes<S>, Lanes<S>),
-) {
-    let len = entering[0].len();
-    let zero = Lanes::splat(simd, 0.0);
-    let new = each_lane!(|lane| &entering[lane].as_chunks::<4>().0[..len / 4]);
-    let old = each_lane!(|lane| &leaving[lane].as_chunks::<4>().0[..len / 4]);
-    for index in 0..len / 4 {
-        for lane in new {
-            prefetch(&lane[index]);
+/// What `advance` does at each step: fill the first window; count every lane's window; or count
+/// only those that are on a step and still wanted.
+const FILL: u8 = 0;
+const COUNT_ALL: u8 = 1;
+const COUNT_SOME: u8 = 2;
+
+/// The stretches of a tile, one in each lane.
+struct Stretches<'a, S: Simd, F: Filter> {
+    filter: &'a F,
+    state: F::State<S>,
+    centre: Lanes<S>,
+    /// Of the outputs so far.
+    sums: Lanes<S>,
+    squares: Lanes<S>,
+    /// Windows that are still to be counted.
+    wanted: Lanes<S>,
+    step: usize,
+    until_next: usize,
+}
+
+impl<S: Simd, F: Filter> Stretches<'_, S, F> {
+    #[inline(always)]
+    fn advance<const TASK: u8>(&mut self, simd: S, entering: Strips, leaving: Strips, len: usize) {
+        let (zero, groups) = (Lanes::splat(simd, 0.0), len.div_ceil(4));
+        let entering = each_lane!(|lane| &entering[lane][..groups]);
+        let leaving = each_lane!(|lane| &leaving[lane][..groups]);
+        // Short partial sums round less than one long one.
+        let (mut state, mut sums, mut squares) = (self.state, zero, zero);
+        for group in 0..groups {
+            for lane in entering {
+                prefetch(&lane[group]);
+            }
+            let new = each_lane!(|lane| f64x4::load_array_ref(simd, &entering[lane][group]));
+            let old = each_lane!(|lane| f64x4::load_array_ref(simd, &leaving[lane][group]));
+            // Where only the difference matters, taking it first halves the transposing.
+            let (new, old) = if F::CARRIED {
+                (transpose(simd, each_lane!(|lane| new[lane] - old[lane])), [zero; 4])
+            } else {
+                (transpose(simd, new), transpose(simd, old))
+            };
+            for time in 0..4 {
+                if TASK != COUNT_ALL && 4 * group + time == len {
+                    break;
+                }
+                if TASK == COUNT_ALL || (TASK == COUNT_SOME && self.until_next == 0) {
+                    let mut output = self.filter.output(&state);
+                    if TASK == COUNT_SOME {
+                        output = self.wanted.simd_gt(0.0).select(output, zero);
+                        (self.wanted, self.until_next) = (self.wanted - 1.0, self.step);
+                    }
+                    sums += output;
+                    squares = output.mul_add(output, squares);
+                }
+                if TASK == COUNT_SOME {
+                    self.until_next -= 1;
+                }
+                let centre = if F::CARRIED { zero } else { self.centre };
+                let leaving = if TASK == FILL { zero } else { old[time] - centre };
+                self.filter.advance(&mut state, new[time] - centre, leaving);
+            }
         }
-        let new = each_lane!(|lane| f64x4::load_array_ref(simd, &new[lane][index]));
-        let old = each_lane!(|lane| f64x4::load_array_ref(simd, &old[lane][index]));
-        let (new, old) = if SUBTRACT {
-            (transpose(simd, each_lane!(|lane| new[lane] - old[lane])), [zero; 4])
-        } else {
-            (transpose(simd, new), transpose(simd, old))
-        };
-        step(new[0], old[0]);
-        step(new[1], old[1]);
-        step(new[2], old[2]);
-        step(new[3], old[3]);
-    }
-    for index in len - len % 4..len {
-        let new: Lanes<S> = each_lane!(|lane| entering[lane][index]).simd_into(simd);
-        let old: Lanes<S> = each_lane!(|lane| leaving[lane][index]).simd_into(simd);
-        let (new, old) = if SUBTRACT { (new - old, zero) } else { (new, old) };
-        step(new, old);
+        (self.state, self.sums, self.squares) = (state, self.sums + sums, self.squares + squares);
     }
 }
