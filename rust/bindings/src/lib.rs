@@ -5,6 +5,7 @@
 mod arrays;
 mod blocks;
 mod profile;
+mod reader;
 mod running;
 mod runs;
 mod stream;
@@ -17,6 +18,8 @@ mod _core {
     use crate::blocks::blocks;
     #[pymodule_export]
     use crate::profile::profile;
+    #[pymodule_export]
+    use crate::reader::TableReader;
     #[pymodule_export]
     use crate::runs::run_profiles;
     #[pymodule_export]

@@ -1,0 +1,182 @@
+//! Reads the tables that simulators and spreadsheets write, in constant memory.
+//!
+//! Bytes are pushed in, in pieces of any size and in any encoding that extends ASCII. A
+//! [`Sniffer`] holds back the first lines until it knows the columns; it then becomes a
+//! [`Reader`] of those that are wanted. Whatever is left out is in [`Reader::notes`] or
+//! [`Reader::flaws`]. Messages name the options of the `batchmeans` command.
+//!
+//! ```
+//! use batchmeans_reader::{Options, Selection, Sniffer};
+//!
+//! let mut sniffer = Sniffer::new(Options::default());
+//! sniffer.feed(b"step;wait\r\n1;0,5\r\n2;1,25\r\n");
+//! sniffer.close();
+//! assert_eq!(sniffer.columns()?.unwrap()[1].name, b"wait");
+//!
+//! let selection = Selection { columns: vec![1], ..Selection::default() };
+//! let mut reader = sniffer.into_reader(selection)?.unwrap();
+//! assert_eq!(reader.read()?.values, [0.5, 1.25]);
+//! # Ok::<(), batchmeans_reader::Remark>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod cells;
+mod comments;
+mod dialect;
+mod grid;
+mod head;
+mod header;
+mod layout;
+mod lines;
+mod number;
+mod remark;
+mod rows;
+mod stan;
+
+pub use cells::SPACE;
+pub use layout::Column;
+pub use remark::Remark;
+
+use head::Head;
+use layout::Layout;
+use lines::Lines;
+use rows::Rows;
+
+/// The longest line that is read.
+pub const MAX_LINE_BYTES: usize = 16 << 20;
+/// The most cells on a line.
+pub const MAX_COLUMNS: usize = 100_000;
+/// The most different values in [`Selection::by`].
+pub const MAX_RUNS: usize = 10_000;
+
+/// What the user has settled. The rest is worked out from the file.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub delimiter: Option<u8>,
+    /// `.` or `,`. Once it is named, thousands may be grouped.
+    pub decimal: Option<u8>,
+    /// The line of column names, or 0 for none.
+    pub header: Option<u64>,
+}
+
+/// What to read. Columns count from 0.
+#[derive(Clone, Debug, Default)]
+pub struct Selection {
+    pub columns: Vec<usize>,
+    /// The column that says which run a row belongs to.
+    pub by: Option<usize>,
+    /// Whether a line that is not a row gets a note, and not an error.
+    pub omit_strays: bool,
+}
+
+/// The rows since the last block.
+#[derive(Debug, Default)]
+pub struct Block {
+    /// Row after row of the selected columns, with NaN for each flaw.
+    pub values: Vec<f64>,
+    /// Each row's line.
+    pub lines: Vec<u64>,
+    /// Each row's index into [`Reader::run_labels`]; empty without [`Selection::by`].
+    pub runs: Vec<u32>,
+    /// Whether all earlier blocks have turned out to be warm-up.
+    pub restart: bool,
+}
+
+/// The cells of one column that are not finite numbers.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Flaws {
+    pub count: u64,
+    /// How many of them are empty.
+    pub empty: u64,
+    pub first: Option<Remark>,
+}
+
+/// Finds the columns of a table.
+#[derive(Default)]
+pub struct Sniffer {
+    options: Options,
+    lines: Lines,
+    head: Head,
+    layout: Option<Layout>,
+}
+
+impl Sniffer {
+    pub fn new(options: Options) -> Self {
+        Self { options, ..Self::default() }
+    }
+
+    pub fn feed(&mut self, bytes: &[u8]) {
+        self.lines.feed(bytes);
+    }
+
+    /// Marks the end of the input.
+    pub fn close(&mut self) {
+        self.lines.close();
+    }
+
+    /// The columns, or `None` if it takes more input to tell.
+    pub fn columns(&mut self) -> Result<Option<&[Column]>, Remark> {
+        while !self.head.is_full()
+            && let Some(line) = self.lines.next()?
+        {
+            self.head.push(line, &self.options)?;
+        }
+        if self.layout.is_none() && (self.head.is_full() || self.lines.is_closed()) {
+            self.layout = Some(Layout::new(&self.head, &self.options)?);
+        }
+        Ok(self.layout.as_ref().map(|layout| layout.columns.as_slice()))
+    }
+
+    /// A reader that starts at the first row, or `None` if the columns are not known yet.
+    pub fn into_reader(self, selection: Selection) -> Result<Option<Reader>, Remark> {
+        let Some(layout) = self.layout else {
+            return Ok(None);
+        };
+        let mut rows = Rows::new(layout, selection);
+        for line in self.head.lines {
+            rows.push(line.view())?;
+        }
+        Ok(Some(Reader { lines: self.lines, rows }))
+    }
+}
+
+/// Reads the rows of a table.
+pub struct Reader {
+    lines: Lines,
+    rows: Rows,
+}
+
+impl Reader {
+    pub fn feed(&mut self, bytes: &[u8]) {
+        self.lines.feed(bytes);
+    }
+
+    /// Marks the end of the input.
+    pub fn close(&mut self) {
+        self.lines.close();
+    }
+
+    /// The rows that have become whole since the last call.
+    pub fn read(&mut self) -> Result<Block, Remark> {
+        while let Some(line) = self.lines.next()? {
+            self.rows.push(line)?;
+        }
+        Ok(self.rows.take_block())
+    }
+
+    /// One for each selected column.
+    pub fn flaws(&self) -> &[Flaws] {
+        self.rows.flaws()
+    }
+
+    /// The values in the column [`Selection::by`], in order of first appearance.
+    pub fn run_labels(&self) -> Vec<&[u8]> {
+        self.rows.run_labels()
+    }
+
+    /// Lines that were left out, and readings that could be doubted.
+    pub fn notes(&self) -> Vec<Remark> {
+        self.rows.notes()
+    }
+}
