@@ -1,0 +1,6 @@
+"""`python -m batchmeans`."""
+
+from batchmeans._cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,67 @@
+"""The `batchmeans` command.
+
+Data go one way: `inflow` (bytes), `text_table` or `array_table` (blocks of rows), `intake`
+(a `Variable` for each column), `reading` (all files together), `report`.
+"""
+
+import os
+import sys
+import warnings
+
+import batchmeans as bm
+from batchmeans._cli import options as flags
+from batchmeans._cli.messages import InputError, say, show_progress
+from batchmeans._cli.picture import blank_figure, draw
+from batchmeans._cli.reading import read
+from batchmeans._cli.report import report
+from batchmeans._cli.variable import Spill
+
+SUCCESS, BAD_INPUT, UNRELIABLE = 0, 2, 3
+INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
+_ERRORS_SHOWN = 20
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    options = flags.parse(arguments)
+    try:
+        with warnings.catch_warnings(), Spill() as spill:
+            warnings.simplefilter("ignore", bm.UnreliableWarning)  # the report has the notes
+            return _run(options, spill)
+    except BrokenPipeError:
+        # Or Python complains when it flushes the stream on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    except (InputError, OSError) as error:
+        say("error", str(error))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        show_progress("")
+        return INTERRUPTED
+
+
+def _run(options: flags.Options, spill: Spill) -> int:
+    figure = None if options.plot is None else blank_figure(options.plot)
+    reading = read(options, spill)
+    results, errors = {}, reading.errors
+    for variable in reading.variables:
+        try:
+            results[variable.name] = variable.estimate()
+        except InputError as error:
+            errors.append(str(error))
+    show_progress("")
+    if results:
+        report(results, options)
+    for message in errors[:_ERRORS_SHOWN]:
+        say("error", message)
+    if len(errors) > _ERRORS_SHOWN:
+        say("error", f"{len(errors) - _ERRORS_SHOWN:,} more columns have no result")
+    if not (results or errors):
+        say("error", "no column is left to analyse; name one with --column")
+    if results and options.plot is not None:
+        draw(figure, [each for each in reading.variables if each.name in results], options.plot)
+
+    if errors or not results:
+        return BAD_INPUT
+    is_sound = all(result.reliable for result in results.values()) and not reading.fell_short
+    return UNRELIABLE if options.strict and not is_sound else SUCCESS

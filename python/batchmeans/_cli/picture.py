@@ -1,0 +1,45 @@
+"""The image that --plot saves: a row of `batchmeans.plot`'s panels for each column and run."""
+
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import batchmeans as bm
+from batchmeans._cli.messages import InputError, listed, say
+from batchmeans._cli.variable import Variable
+from batchmeans._extras import optional
+from batchmeans._format import printable
+
+_MOST_ROWS = 8
+
+
+def blank_figure(path: str) -> Any:
+    """A figure that can be saved at `path`. This comes first, as a pipe cannot be read twice."""
+    try:
+        figure = optional("matplotlib.figure", "plot", "--plot").Figure(layout="constrained")
+    except ModuleNotFoundError as error:
+        raise InputError(str(error)) from None
+    formats = sorted(figure.canvas.get_supported_filetypes())
+    if Path(path).suffix[1:].lower() not in formats:
+        raise InputError(f"--plot {path}: the extension must be one of {', '.join(formats)}")
+    if not Path(path).parent.is_dir():
+        raise InputError(f"--plot {path}: there is no such folder")
+    return figure
+
+
+def draw(figure: Any, variables: list[Variable], path: str) -> None:
+    every = ((v, number, run) for v in variables for number, run in enumerate(v.data(), 1))
+    shown = list(islice(every, _MOST_ROWS))
+    if sum(len(variable.runs) for variable in variables) > _MOST_ROWS:
+        say("note", f"--plot draws the first {_MOST_ROWS} series; choose others with --column")
+    figure.set_size_inches(16, 3.2 * len(shown))
+    strips = figure.subfigures(len(shown), squeeze=False).flat
+    for strip, (variable, number, run) in zip(strips, shown, strict=True):
+        title = printable(listed([variable.name]))
+        title += f", run {number} of {len(variable.runs)}" if len(variable.runs) > 1 else ""
+        strip.suptitle(title, parse_math=False, fontweight="bold")
+        try:
+            bm.plot(run, warmup=variable.warmup, axes=strip.subplots(1, 4))
+        except ValueError as error:
+            raise InputError(f"--plot: {title}: {error}") from None
+    figure.savefig(path)
