@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+MATURIN := VIRTUAL_ENV=$(abspath .venv) $(BIN)/maturin
 RUST := $(shell find rust -name '*.rs' -o -name Cargo.toml) Cargo.toml Cargo.lock
 
-.PHONY: demo test lint bench coverage
+.PHONY: demo test lint bench bench-scale check-wheel coverage
 
 demo: .venv/built
 	$(BIN)/python examples/queue_wait.py
@@ -22,6 +23,14 @@ lint: .venv/built .venv/lint.group
 bench: .venv/built .venv/bench.group
 	$(BIN)/python benches/speed.py
 
+bench-scale: .venv/built .venv/bench.group
+	$(BIN)/python benches/scale.py
+
+check-wheel: .venv/built
+	rm -rf dist
+	$(MATURIN) build --release --locked --out dist
+	.ci/check-install dist/*-abi3-*.whl
+
 coverage: .venv/built .venv/bench.group
 	$(BIN)/python benches/coverage_study.py
 	$(BIN)/python benches/pooling.py
@@ -37,5 +46,5 @@ coverage: .venv/built .venv/bench.group
 	touch $@
 
 .venv/built: .venv/demo.group $(RUST)
-	VIRTUAL_ENV=$(abspath .venv) $(BIN)/maturin develop --release --locked
+	$(MATURIN) develop --release --locked
 	touch $@

@@ -97,7 +97,7 @@ def conclude(
     standard_error = sd * np.sqrt(relative / n)
     tau = relative * (n - 1) / n if counted else relative
     ordinary = (standard_error > 0) & (standard_error < np.inf)
-    if not ordinary.all():
+    if np.count_nonzero(ordinary) < len(ordinary):
         constant, missing = sd == 0, ~np.isfinite(mean + sd)
         findings = [kept for each in findings for kept in each.only(~(constant | missing))]
         findings += found(constant, _CONSTANT) + found((sd > 0) & (relative == 0), _ZERO)

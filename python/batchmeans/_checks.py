@@ -4,23 +4,22 @@ import math
 import numbers
 import os
 from collections.abc import Collection
+from typing import SupportsFloat, SupportsInt, TypeGuard, cast
 
 import numpy as np
 
 
-def is_integer(value: object) -> bool:
-    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+def is_integer(value: object) -> TypeGuard[SupportsInt]:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
 
 
 def integer(name: str, value: object, least: int, words: Collection[str] = ()) -> int:
     """Return `value`, an integer of at least `least`. The caller has already handled `words`."""
+    if is_integer(value) and least <= int(value) < 2**62:
+        return int(value)
     allowed = " or ".join([f"an integer of at least {least}", *map(repr, words)])
-    if not isinstance(value, numbers.Integral) or isinstance(value, bool):
-        kind = ValueError if isinstance(value, str) and words else TypeError
-        raise kind(f"{name} must be {allowed}, got {value!r}")
-    if not least <= int(value) < 2**62:
-        raise ValueError(f"{name} must be {allowed}, got {value!r}")
-    return int(value)
+    right_type = is_integer(value) or (isinstance(value, str) and words)
+    raise (ValueError if right_type else TypeError)(f"{name} must be {allowed}, got {value!r}")
 
 
 def word_or_integer(name: str, value: object, least: int, words: Collection[str]) -> int | str:
@@ -41,12 +40,11 @@ def flag(name: str, value: object) -> None:
 
 def real(name: str, value: object, above: float = -math.inf) -> float:
     """Return `value`, a finite number greater than `above`."""
+    is_real = isinstance(value, float | int | numbers.Real) and not isinstance(value, bool)
+    if is_real and above < (number := float(cast(SupportsFloat, value))) < math.inf:
+        return number
     allowed = "a finite number" + (f" above {above:g}" if above > -math.inf else "")
-    if not isinstance(value, numbers.Real) or isinstance(value, bool):
-        raise TypeError(f"{name} must be {allowed}, got {value!r}")
-    if not above < float(value) < math.inf:
-        raise ValueError(f"{name} must be {allowed}, got {value!r}")
-    return float(value)
+    raise (ValueError if is_real else TypeError)(f"{name} must be {allowed}, got {value!r}")
 
 
 def probability(name: str, value: object) -> float:

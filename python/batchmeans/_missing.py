@@ -81,7 +81,7 @@ def under_policy(
     named = {name: values[skip:] for name, values in named.items()}
     answer = compute(*named.values())
     missing = np.isnan(answer.mean)
-    if not missing.any():
+    if not np.count_nonzero(missing):
         return answer
     if nan_policy == "propagate":
         answer.findings += found(missing, PROPAGATED)

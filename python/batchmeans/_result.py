@@ -87,6 +87,11 @@ class Estimate:
         from scipy.special import stdtrit
 
         tail = (1 - _checks.probability("confidence_level", confidence_level)) / 2
+        if not self._layout.shape:  # plain numbers are ten times as quick as arrays of one
+            below, above = interval_arms(-float(stdtrit(self.df, tail)), self.skewness)
+            return Interval(
+                self.mean - below * self.standard_error, self.mean + above * self.standard_error
+            )
         below, above = interval_arms(-stdtrit(self._flat("df"), tail), self._flat("skewness"))
         mean, error = self._flat("mean"), self._flat("standard_error")
         return self._interval(mean - below * error, mean + above * error)

@@ -1,9 +1,9 @@
 """The interval for a mean whose distribution is skewed."""
 
-from batchmeans._types import Floats
+from batchmeans._types import PerSeries
 
 
-def interval_arms(t: Floats, skewness: Floats) -> tuple[Floats, Floats]:
+def interval_arms(t: PerSeries, skewness: PerSeries) -> tuple[PerSeries, PerSeries]:
     """Standard errors below and above the mean, given the t quantile and the mean's skewness.
 
     They are G(t) and −G(−t) for the Cornish-Fisher polynomial G(z) = z − β(2z² + 1) + (20/3)β²z³,

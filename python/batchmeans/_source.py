@@ -25,7 +25,8 @@ class Window(NamedTuple):
         return self._replace(size=self.size[series : series + 1], step=step[series : series + 1])
 
     def for_core(self) -> tuple[str, int, list[int], list[int]]:
-        return self.statistic, self.j, self.size.tolist(), np.ravel(self.step).tolist()
+        steps = self.step.tolist() if isinstance(self.step, np.ndarray) else [self.step]
+        return self.statistic, self.j, self.size.tolist(), steps
 
 
 class Source(ABC):

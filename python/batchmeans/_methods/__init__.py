@@ -26,14 +26,15 @@ BY_NAME: dict[str, type[Method]] = {
     kind.__name__.lower(): kind
     for kind in (OBM, NBM, Area, CvM, Bartlett, Maximum, Combined, Lugsail, OLCOVE, AR)
 }
+_DEFAULTS = {"auto": None} | {name: kind() for name, kind in BY_NAME.items()}
 
 
 def as_method(method: object) -> Method | None:
     """The method that the user named, or None for "auto"."""
     if isinstance(method, Method):
         return method
-    if isinstance(method, str) and method.lower() in ("auto", *BY_NAME):
-        return None if method.lower() == "auto" else BY_NAME[method.lower()]()
-    names = ", ".join(map(repr, ["auto", *BY_NAME]))
+    if isinstance(method, str) and method.lower() in _DEFAULTS:
+        return _DEFAULTS[method.lower()]
+    names = ", ".join(map(repr, _DEFAULTS))
     error = ValueError if isinstance(method, str) else TypeError
     raise error(f"method must be one of {names}, or an object such as OBM(); got {method!r}")

@@ -1,7 +1,9 @@
 """What every method declares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import ClassVar, NamedTuple
+
+import numpy as np
 
 from batchmeans._profile import Profile
 from batchmeans._source import Source, Window
@@ -60,8 +62,11 @@ class Method:
     def _fit(self, source: Source, n: Ints, m: Ints, skip: Ints) -> tuple[Profile, Floats, Floats]:
         """The profile, the estimate over the marginal variance, and its degrees of freedom."""
         profile, means = source.scan(self._windows(m), skip)
+        if len(n) == 1:  # NumPy's scalars are several times as quick as its arrays of one
+            return profile, self._combine(means, n[0], m[0]), np.array([self._df(n[0], m[0])])
         return profile, self._combine(means, n, m), self._df(n, m)
 
     def _label(self) -> str:
         """The string that selects this method, or its repr if there is none."""
-        return type(self).__name__.lower() if self == type(self)() else repr(self)
+        is_default = all(getattr(self, each.name) == each.default for each in fields(self))
+        return type(self).__name__.lower() if is_default else repr(self)

@@ -1,7 +1,7 @@
 """Estimators that are weighted sums of others."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
@@ -15,6 +15,7 @@ from batchmeans._methods.standardized import Standardized
 from batchmeans._source import Window
 from batchmeans._types import Floats, Ints
 
+_AREA = Area()
 _GRID = 4096  # lags at which two lag windows are multiplied
 
 
@@ -170,7 +171,7 @@ class OLCOVE(_OverBatchSizes):
     True
     """
 
-    base: OBM | Area = field(default_factory=Area)
+    base: OBM | Area = _AREA
     multiples: Sequence[float] = (1, 2, 3)
     weights: Sequence[float] | None = None
 

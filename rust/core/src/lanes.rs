@@ -50,15 +50,20 @@ pub(crate) const LANES: usize = 8;
 /// One number for each stretch.
 pub(crate) type Lanes<S> = f64x8<S>;
 
-/// Asks for the memory 2 kB beyond `address`. The processor's own prefetcher stops at each page.
+/// Bytes ahead at which memory is asked for. The processor's own prefetcher stops at each page.
+pub(crate) const AHEAD: isize = 2048;
+
+/// Asks for the memory `bytes` beyond `address`: into the first-level cache if it is needed `SOON`,
+/// otherwise into the second.
 #[inline(always)]
-pub(crate) fn prefetch<T>(address: *const T) {
-    let ahead = address.cast::<i8>().wrapping_add(2048);
+pub(crate) fn prefetch<const SOON: bool>(address: *const impl Sized, bytes: isize) {
+    let ahead = address.cast::<i8>().wrapping_offset(bytes);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch is a hint that cannot fault,
     // whatever the address.
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(ahead);
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        if SOON { _mm_prefetch::<_MM_HINT_T0>(ahead) } else { _mm_prefetch::<_MM_HINT_T1>(ahead) }
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = ahead;
@@ -85,6 +90,14 @@ fn transpose_square<S: Simd>(
     c: f64x4<S>,
     d: f64x4<S>,
 ) -> [f64x4<S>; 4] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = simd.level().as_avx2() {
+        let columns = transpose_avx2(avx2, [*a, *b, *c, *d]);
+        return [0, 1, 2, 3].map(
+            #[inline(always)]
+            |index| columns[index].simd_into(simd),
+        );
+    }
     [
         [a[0], b[0], c[0], d[0]].simd_into(simd),
         [a[1], b[1], c[1], d[1]].simd_into(simd),
@@ -92,6 +105,25 @@ fn transpose_square<S: Simd>(
         [a[3], b[3], c[3], d[3]].simd_into(simd),
     ]
 }
+
+// Eight shuffles, where the compiler finds thirteen for the portable form.
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn transpose_avx2(avx2: Avx2, rows: [[f64; 4]; 4]) -> [[f64; 4]; 4] {
+        use std::arch::x86_64::*;
+        let _ = avx2;
+        let [a, b, c, d]: [__m256d; 4] = bytemuck::cast(rows);
+        let (even_ab, odd_ab) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
+        let (even_cd, odd_cd) = (_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
+        bytemuck::cast([
+            _mm256_permute2f128_pd::<0x20>(even_ab, even_cd),
+            _mm256_permute2f128_pd::<0x20>(odd_ab, odd_cd),
+            _mm256_permute2f128_pd::<0x31>(even_ab, even_cd),
+            _mm256_permute2f128_pd::<0x31>(odd_ab, odd_cd),
+        ])
+    }
+);
 
 /// An array made by calling `$make` for each lane. Unlike `array::from_fn`, it is sure to be inlined.
 macro_rules! each_lane {

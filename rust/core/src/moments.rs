@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f64x4, prelude::*};
 
-use crate::lanes::{LANES, Lanes, dispatch, prefetch};
+use crate::lanes::{AHEAD, LANES, Lanes, dispatch, each_lane, prefetch, transpose};
 use crate::{Result, Series, Workers};
 
 /// Sizes whose squares, and long sums of those, neither overflow nor underflow.
@@ -76,12 +76,14 @@ impl Moments {
         let weight: f64 = parts.clone().map(|part| part.weight).sum();
         // Weights are scaled by a power of two, so that whole numbers still add up exactly.
         let per_unit = unit_of([weight].into_iter()).recip();
-        let (mut above, mut size) = (0.0, f64::MIN_POSITIVE);
+        let (mut above, mut size) = (0.0, f64::MIN_POSITIVE.to_bits());
         for part in parts.clone() {
             above += part.weight * per_unit * part.above(first);
-            size = size.max(part.above(first).abs().max(part.sd.abs()));
+            // Sizes are ordered as their bits are, and integers compare faster.
+            size = size.max((part.above(first).abs() + part.sd.abs()).to_bits());
         }
         let whole = Self { weight, shift: first.shift + above / (weight * per_unit), ..*first };
+        let size = f64::from_bits(size);
         let per_size = size.recip();
         let square = |part: &Self| {
             part.weight
@@ -125,7 +127,7 @@ impl Moments {
         for pair in pairs {
             for half in 0..2 {
                 let line = &pair[half * LANES..][..LANES];
-                prefetch(line.as_ptr());
+                prefetch::<true>(line.as_ptr(), AHEAD);
                 let deviation = Lanes::from_slice(simd, line) - pivot;
                 sums[half] += deviation;
                 squares[half] = deviation.mul_add(deviation, squares[half]);
@@ -138,19 +140,56 @@ impl Moments {
             square += (value - pivot).powi(2);
         }
         let moments = Self::from_sums(values.len() as f64, pivot, sum, square);
-        if SAFE_SIZE.contains(&moments.sd)
-            || values.iter().fold(true, |same, &value| same & (value == pivot))
-        {
-            moments
-        } else {
-            Self::of_extreme(values)
-        }
+        if SAFE_SIZE.contains(&moments.sd) { moments } else { Self::of_extreme(values) }
     }
 
-    /// The same, for values whose squares are out of range.
+    /// The same for eight consecutive blocks, one in each lane. Their length is a multiple of four.
+    #[inline(always)]
+    pub(crate) fn of_short_blocks<S: Simd>(simd: S, values: &[f64]) -> [Self; LANES] {
+        let length = values.len() / LANES;
+        let blocks = each_lane!(|lane| &values[lane * length..][..length]);
+        let pivots: Lanes<S> = each_lane!(|lane| blocks[lane][0]).simd_into(simd);
+        let (mut sums, mut squares) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
+        for start in (0..length).step_by(4) {
+            (0..4).for_each(|line| prefetch::<true>(&values[LANES * (start + line)], AHEAD));
+            for step in transpose(
+                simd,
+                each_lane!(|lane| f64x4::from_slice(simd, &blocks[lane][start..][..4])),
+            ) {
+                sums += step - pivots;
+                squares = (step - pivots).mul_add(step - pivots, squares);
+            }
+        }
+        let mut moments = Self::of_lanes(length, pivots, sums, squares);
+        for (each, block) in moments.iter_mut().zip(blocks) {
+            if !SAFE_SIZE.contains(&each.sd) {
+                *each = Self::of_extreme(block);
+            }
+        }
+        moments
+    }
+
+    /// [`from_sums`](Self::from_sums) in each lane.
+    #[inline(always)]
+    pub(crate) fn of_lanes<S: Simd>(
+        count: usize,
+        pivots: Lanes<S>,
+        sums: Lanes<S>,
+        squares: Lanes<S>,
+    ) -> [Self; LANES] {
+        let (weight, share) = (count as f64, (count as f64).recip());
+        let shifts = sums * share;
+        let sds = (squares * share - shifts * shifts).abs().sqrt();
+        each_lane!(|lane| Self { weight, pivot: pivots[lane], shift: shifts[lane], sd: sds[lane] })
+    }
+
+    /// The moments of values that are all the same, or whose squares are out of range.
     #[cold]
     fn of_extreme(values: &[f64]) -> Self {
         let pivot = values[0];
+        if values.iter().fold(true, |same, &value| same & (value == pivot)) {
+            return Self::constant(pivot, values.len() as f64);
+        }
         let unit = unit_of(values.iter().map(|value| value - pivot));
         let deviations = values.iter().map(|value| (value - pivot) / unit);
         let (sum, squares) =

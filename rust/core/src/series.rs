@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::lanes::{dispatch, prefetch};
+use crate::lanes::{AHEAD, dispatch, prefetch};
 use crate::{Result, Workers};
 
 /// Values converted at a time: 16 kB, which stays in the first-level cache.
@@ -233,7 +233,7 @@ fn widen(values: &[f32], out: &mut [f64], workers: &Workers) {
     let (lines, rest) = values.as_chunks::<16>();
     let (out_lines, out_rest) = out.as_chunks_mut::<16>();
     dispatch!(workers, _simd => for (line, out_line) in lines.iter().zip(out_lines) {
-        prefetch(line.as_ptr());
+        prefetch::<true>(line.as_ptr(), AHEAD);
         *out_line = line.map(f64::from);
     });
     for (value, slot) in rest.iter().zip(out_rest) {

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
-use crate::lanes::{LANES, dispatch, prefetch};
+use fearless_simd::prelude::*;
+
+use crate::lanes::{LANES, Lanes, dispatch, prefetch};
 use crate::moments::SAFE_SIZE;
 use crate::series::STRIP;
 use crate::workers::{MAX_JOBS, WORTH_A_THREAD};
 use crate::{Moments, Result, Summary, Table, Workers, block_length};
 
-/// Interleaved channels that are read together: 2 kB of each row.
-const GROUP: usize = 256;
+/// Interleaved channels that are read together: 1 kB of each row.
+const GROUP: usize = 128;
 
 /// Summarises each channel and returns `reduce(channel, summary)` for each, in order.
 ///
@@ -50,7 +52,7 @@ pub(crate) fn summarise_from<T: Send>(
             };
             let mut summaries: Vec<_> = group.clone().map(|_| empty()).collect();
             if table.is_interleaved() && group.len() >= LANES {
-                dispatch!(workers, _simd => by_rows(table, group, rows, &mut summaries, workers))?;
+                dispatch!(workers, simd => by_rows(simd, table, group, rows, &mut summaries, workers))?;
             } else {
                 by_columns(table, group, rows, &mut summaries, workers)?;
             }
@@ -87,7 +89,8 @@ fn by_columns(
 
 /// Takes the rows in turn, with one channel in each vector lane.
 #[inline(always)]
-fn by_rows(
+fn by_rows<S: Simd>(
+    simd: S,
     table: &Table,
     group: &Range<usize>,
     rows: Range<usize>,
@@ -104,10 +107,10 @@ fn by_rows(
             .min(rows.end - start);
         let [mut pivots, mut sums, mut squares, mut sizes] = [[0.0; GROUP]; 4];
         pivots[..width].copy_from_slice(row(start).read(0, &mut scratch[..width], workers));
-        for index in start + 1..start + len {
+        for index in start..start + len {
             let values = row(index).read(0, &mut scratch[..width], workers);
             for line in values.chunks(LANES) {
-                prefetch(line.as_ptr().wrapping_byte_offset(2 * table.row_stride() - 2048));
+                prefetch::<false>(line.as_ptr(), 4 * table.row_stride());
             }
             for channel in 0..width {
                 let deviation = values[channel] - pivots[channel];
@@ -116,17 +119,19 @@ fn by_rows(
                 sizes[channel] += deviation.abs();
             }
         }
-        let end = summaries[0].end + len as f64;
-        for (channel, summary) in summaries.iter_mut().enumerate() {
-            let mut moments =
-                Moments::from_sums(len as f64, pivots[channel], sums[channel], squares[channel]);
-            if !SAFE_SIZE.contains(&moments.sd) && sizes[channel] != 0.0 {
-                moments = Moments::of(
-                    table.channel(group.start + channel).slice(start..start + len),
-                    workers,
-                )?;
+        let (at_boundary, end) = (summaries[0].is_at_boundary(), summaries[0].end + len as f64);
+        for (line, summaries) in summaries.chunks_mut(LANES).enumerate() {
+            let lanes = |values: &[f64]| Lanes::from_slice(simd, &values[line * LANES..][..LANES]);
+            let blocks = Moments::of_lanes(len, lanes(&pivots), lanes(&sums), lanes(&squares));
+            for ((summary, mut moments), channel) in
+                summaries.iter_mut().zip(blocks).zip(line * LANES..)
+            {
+                if !SAFE_SIZE.contains(&moments.sd) && sizes[channel] != 0.0 {
+                    let column = table.channel(group.start + channel);
+                    moments = Moments::of(column.slice(start..start + len), workers)?;
+                }
+                summary.push_at(at_boundary, moments, end);
             }
-            summary.push(moments, end);
         }
         start += len;
     }

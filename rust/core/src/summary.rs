@@ -6,7 +6,7 @@
 
 use fearless_simd::prelude::*;
 
-use crate::lanes::dispatch;
+use crate::lanes::{LANES, dispatch};
 use crate::series::STRIP;
 use crate::{Blocks, Moments, Result, Series, Workers};
 
@@ -49,7 +49,16 @@ impl Summary {
 
     /// Adds observations that reach to `end`, which is no further than [`block_end`](Self::block_end).
     pub(crate) fn push(&mut self, moments: Moments, end: f64) {
-        let at_boundary = (self.end / self.length).fract() == 0.0;
+        self.push_at(self.is_at_boundary(), moments, end);
+    }
+
+    pub(crate) fn is_at_boundary(&self) -> bool {
+        (self.end / self.length).fract() == 0.0
+    }
+
+    /// The same, for a caller that already knows whether a new block begins.
+    #[inline(always)]
+    pub(crate) fn push_at(&mut self, at_boundary: bool, moments: Moments, end: f64) {
         match self.blocks.last_mut() {
             Some(last) if !at_boundary => last.merge(moments),
             _ => self.blocks.push(moments),
@@ -85,7 +94,13 @@ impl Summary {
             let len = if room == length && length <= STRIP && left >= length {
                 // Whole short blocks need none of the care that `push` takes.
                 let len = STRIP.min(left - left % length);
-                for block in series.read(done, &mut scratch[..len], workers).chunks_exact(length) {
+                let mut values = series.read(done, &mut scratch[..len], workers);
+                while (4..=32).contains(&length)
+                    && let Some(eight) = values.split_off(..LANES * length)
+                {
+                    self.blocks.extend(Moments::of_short_blocks(simd, eight));
+                }
+                for block in values.chunks_exact(length) {
                     self.blocks.push(Moments::of_strip(simd, block));
                 }
                 self.end += len as f64;

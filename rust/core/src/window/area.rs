@@ -63,7 +63,7 @@ impl<const N: usize> Filter for PolynomialArea<N> {
     type State<S: Simd> = [Lanes<S>; N];
 
     fn stretch(m: usize) -> usize {
-        (8 * m).max(128)
+        (8 * m).max(256)
     }
 
     #[inline(always)]

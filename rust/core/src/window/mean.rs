@@ -14,7 +14,7 @@ impl Filter for WindowSum {
     type State<S: Simd> = Lanes<S>;
 
     fn stretch(_: usize) -> usize {
-        4096
+        1024
     }
 
     #[inline(always)]

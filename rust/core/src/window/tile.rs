@@ -17,7 +17,7 @@ use fearless_simd::{f64x4, prelude::*};
 
 use super::Window;
 use super::filter::Filter;
-use crate::lanes::{LANES, Lanes, dispatch, each_lane, prefetch, transpose};
+use crate::lanes::{AHEAD, LANES, Lanes, dispatch, each_lane, prefetch, transpose};
 use crate::moments::signed_root;
 use crate::{Moments, Result, Series, Workers};
 
@@ -26,6 +26,9 @@ const STEPS: usize = 256;
 
 /// Observations whose mean is near enough to a stretch's own to serve as its centre.
 const CENTRED_ON: usize = 1 << 16;
+
+/// Observations that stay in the second-level cache while as many more are read.
+const CACHED: usize = 1 << 14;
 
 /// Room for converted or padded observations, entering and leaving.
 pub(super) type Scratch = [[[f64; STEPS]; LANES]; 2];
@@ -86,6 +89,7 @@ impl Tile<'_> {
         let counts =
             each_lane!(|lane| self.windows.len().saturating_sub(lane * per_lane).min(per_lane));
         let starts = each_lane!(|lane| (self.windows.start + lane * per_lane) * step);
+        let span = LANES * per_lane * step;
         let mut lanes = Stretches {
             filter,
             state: F::empty(zero),
@@ -95,6 +99,9 @@ impl Tile<'_> {
             wanted: counts.map(|count| count as f64).simd_into(simd),
             step,
             until_next: 0,
+            // A tile that is small enough asks for the next one while it works.
+            ahead: if span <= CACHED { 8 * span as isize } else { AHEAD },
+            far_apart: m > CACHED,
         };
 
         if !F::CARRIED {
@@ -206,6 +213,9 @@ struct Stretches<'a, S: Simd, F: Filter> {
     wanted: Lanes<S>,
     step: usize,
     until_next: usize,
+    /// How many bytes ahead to prefetch, and whether the leaving values need it too.
+    ahead: isize,
+    far_apart: bool,
 }
 
 impl<S: Simd, F: Filter> Stretches<'_, S, F> {
@@ -217,8 +227,11 @@ impl<S: Simd, F: Filter> Stretches<'_, S, F> {
         // Short partial sums round less than one long one.
         let (mut state, mut sums, mut squares) = (self.state, zero, zero);
         for group in 0..groups {
-            for lane in entering {
-                prefetch(&lane[group]);
+            // A cache line lasts for two groups, so the two ends of the windows take turns.
+            if group % 2 == 0 {
+                entering.iter().for_each(|lane| prefetch::<false>(&lane[group], self.ahead));
+            } else if self.far_apart {
+                leaving.iter().for_each(|lane| prefetch::<false>(&lane[group], self.ahead));
             }
             let new = each_lane!(|lane| f64x4::load_array_ref(simd, &entering[lane][group]));
             let old = each_lane!(|lane| f64x4::load_array_ref(simd, &leaving[lane][group]));

@@ -1,0 +1,34 @@
+"""Other ways to compute overlapping batch means, as their users would write them."""
+
+import bottleneck
+import numba
+import numpy as np
+
+from processes import Array
+
+
+@numba.njit
+def numba_loop(x: Array, m: int) -> float:
+    """The algorithm of Meketon and Schmeiser (1984): a pass for the mean, and a sliding sum."""
+    n = len(x)
+    expected = m * x.mean()
+    window = x[:m].sum()
+    squares = (window - expected) ** 2
+    for j in range(n - m):
+        window += x[j + m] - x[j]
+        squares += (window - expected) ** 2
+    return squares * n / (m * (n - m + 1) * (n - m))
+
+
+def numpy_cumsum(x: Array, m: int) -> float:
+    sums = np.zeros(len(x) + 1)
+    np.cumsum(x - x.mean(), out=sums[1:])
+    return _scaled((sums[m:] - sums[:-m]) / m, len(x), m)
+
+
+def bottleneck_move_mean(x: Array, m: int) -> float:
+    return _scaled(bottleneck.move_mean(x, m)[m - 1 :] - x.mean(), len(x), m)
+
+
+def _scaled(deviations: Array, n: int, m: int) -> float:
+    return float(np.einsum("i,i", deviations, deviations)) * n * m / ((n - m + 1) * (n - m))

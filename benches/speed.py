@@ -1,0 +1,157 @@
+"""`make bench`: batchmeans and its rivals in turn, in one process. Writes docs/speed.md's tables."""
+
+import logging
+import subprocess
+import sys
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import batchmeans as bm
+import rivals
+from coverage_peers import PACKAGES, versions
+from processes import Array, ar1
+from study import DOCS, generator, write_table
+from timing import processor, race
+
+PAGE = "speed.md"
+N = 10**8
+Calls = dict[str, Callable[[], object]]
+
+
+def series(n: int) -> Array:
+    return ar1(0.9).sample(generator("speed", n), 1, n)[0]
+
+
+def against(name: str, base: str, calls: Calls, n: int, rounds: int, caption: str) -> None:
+    times = race(calls, rounds)
+    rows = [[key, f"{1e9 * t / n:.3g}", f"{t / times[base]:.3g}"] for key, t in times.items()]
+    write_table(PAGE, name, [["Call", "ns a value", f"Time over {base}"], *rows], caption)
+
+
+def methods(x: Array) -> None:
+    single, timed = x.astype(np.float32), partial(partial, bm.estimate)
+    calls: Calls = {
+        "`x.sum()`": x.sum,
+        "`estimate(x)`": timed(x),
+        "`estimate(x)`, one thread": timed(x, workers=1),
+        "`estimate(x)`, float32": timed(single),
+        "OBM, m = 1,000": timed(x, "obm", 1000),
+        "OBM, m = 1,000, float32": timed(single, "obm", 1000),
+        "OBM, m = n/20": timed(x, "obm", N // 20),
+        "NBM, m = 1,000": timed(x, "nbm", 1000),
+        "Area f2, m = 1,000": timed(x, "area", 1000),
+        "Area cos, m = 1,000": timed(x, bm.Area("cos"), 1000),
+        "CvM g2, m = 1,000": timed(x, "cvm", 1000),
+        "Maximum, m = 1,000": timed(x, "maximum", 1000),
+    }
+    caption = f"n = 10⁸, on {processor()}, with NumPy {np.__version__}."
+    against("methods", "`x.sum()`", calls, N, 5, caption)
+
+
+def shapes(x: Array) -> None:
+    tables = {"C": x.reshape(10**5, 1000), "Fortran": x.reshape(1000, 10**5).T}
+    calls: Calls = {"`x.sum()`": x.sum}
+    for order, table in tables.items():
+        for axis in (0, 1):
+            calls[f"{order} order, axis {axis}"] = partial(bm.estimate, table, axis=axis)
+    against("shapes", "`x.sum()`", calls, N, 4, "`estimate(x)` on shape (10⁵, 1,000).")
+
+
+def same_estimator() -> None:
+    x, m = series(10**6), 1000
+    calls: Calls = {
+        "batchmeans": lambda: bm.estimate(x, "obm", m, workers=1).long_run_variance,
+        "The 1984 loop in Numba": partial(rivals.numba_loop, x, m),
+        "Bottleneck `move_mean`": partial(rivals.bottleneck_move_mean, x, m),
+        "NumPy `cumsum`": partial(rivals.numpy_cumsum, x, m),
+    }
+    answers = [call() for call in calls.values()]
+    np.testing.assert_allclose(answers, answers[0], rtol=1e-9)
+    # Each is repeated, so that none starts with a cache that its neighbour has just filled.
+    calls = {name: repeated(call, 10) for name, call in {**calls, "`x.sum()`": x.sum}.items()}
+    caption = "OBM on one thread, n = 10⁶, m = 1,000. The four answers agree to 10⁻⁹."
+    against("obm", "batchmeans", calls, 10 * len(x), 15, caption)
+
+
+def repeated(call: Callable[[], object], times: int) -> Callable[[], object]:
+    return lambda: [call() for _ in range(times)]
+
+
+def automatic_peers() -> None:
+    times = []
+    for n, repeats, rounds in ((1000, 20, 15), (10**7, 1, 2)):
+        x = series(n)
+        calls = {"batchmeans": lambda x=x: bm.estimate(x).confidence_interval()}
+        calls |= {name: partial(peer, x) for name, peer in PACKAGES.items()}
+        best = race({name: repeated(call, repeats) for name, call in calls.items()}, rounds)
+        times.append({name: seconds / repeats for name, seconds in best.items()})
+    rows = [
+        [name, *(f"{1e3 * t[name]:,.4g} ({t[name] / t['batchmeans']:.3g}×)" for t in times)]
+        for name in times[0]
+    ]
+    caption = f"Milliseconds for an interval at each tool's defaults ({versions()})."
+    write_table(PAGE, "peers", [["Tool", "n = 1,000", "n = 10⁷"], *rows], caption)
+
+
+def batch_sizes(x: Array) -> None:
+    sizes = [2, 16, 128, 1000, 10**4, 10**5, 10**6, N // 20, N // 2]
+    names = {"obm": "OBM", "area": "area f2", "cvm": "CvM g2"}
+    calls = {(name, m): partial(bm.estimate, x, name, m) for name in names for m in sizes}
+    times = race({**calls, ("sum", 0): x.sum}, 3)
+    ratios = {name: [times[name, m] / times["sum", 0] for m in sizes] for name in names}
+    rows = [[names[name], *(f"{each:.2f}" for each in row)] for name, row in ratios.items()]
+    header = ["m", *(f"{m:,}" for m in sizes[:-2]), "n/20", "n/2"]
+    write_table(PAGE, "sizes", [header, *rows], "Time over `x.sum()`, n = 10⁸.")
+
+    figure, ax = plt.subplots(figsize=(6.5, 3.2), layout="constrained")
+    for name, row in ratios.items():
+        ax.semilogx(sizes, row, "o-", label=names[name])
+    ax.axhline(1, color="black", lw=0.8, label="x.sum()")
+    ax.set(xlabel="batch size m (n = 10⁸)", ylabel="time over x.sum()", ylim=0)
+    figure.legend(loc="outside right upper")
+    figure.savefig(DOCS / "speed.png", dpi=100)
+
+
+def overheads(x: Array) -> None:
+    chunk, stream = x[: 10**5].copy(), bm.Stream()
+    numbers = chunk.tolist()
+
+    def appended() -> None:
+        kept = []
+        for number in numbers:
+            kept.append(number)
+
+    def updated() -> None:
+        kept = bm.Stream()
+        for number in numbers:
+            kept.update(number)
+
+    chunks = race({0: repeated(chunk.sum, 50), 1: repeated(partial(stream.update, chunk), 50)}, 30)
+    singles = race({0: appended, 1: updated}, 30)
+    drawing = race({0: lambda: bm.plot(x)[0, 0].figure.canvas.draw()}, 2)[0]
+    code = "import numpy, time; t = time.perf_counter(); import batchmeans; print(time.perf_counter() - t)"
+    importing = min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(9))
+    rows = [
+        ["What", "Cost"],
+        ["`Stream.update` of 10⁵ values", f"{chunks[1] / chunks[0]:.2f} × `chunk.sum()`"],
+        ["`Stream.update` of one float", f"{singles[1] / singles[0]:.1f} × `list.append`"],
+        ["`plot` of 10⁸ values, rendered", f"{drawing:.2f} s"],
+        ["`import batchmeans`, after NumPy", f"{1e3 * importing:.0f} ms"],
+    ]
+    write_table(PAGE, "overheads", rows, "Streams, the plot and the import.")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+    plt.switch_backend("Agg")
+    long = series(N)
+    for part in (methods, shapes, batch_sizes, overheads):
+        part(long)
+    del long
+    same_estimator()
+    automatic_peers()

@@ -1,0 +1,113 @@
+"""Forks, threads, signals and imports."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import batchmeans as bm
+
+X = np.random.default_rng(1).normal(size=1_200_000)
+
+
+@pytest.mark.parametrize("start", ["fork", "spawn"])
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_child_process_after_threaded_use(start):
+    expected = bm.estimate(X, "obm", 100, workers=2)
+    with multiprocessing.get_context(start).Pool(1) as pool:
+        assert pool.apply_async(bm.estimate, (X, "obm", 100), {"workers": 2}).get(120) == expected
+
+
+@pytest.mark.parametrize("how", [(), ("obm", 1000), ("area", 60_000), ("cvm", 50), ("nbm", "mse")])
+@pytest.mark.parametrize("shape", [(-1,), (-1, 2), (-1, 300), (300, -1)])
+def test_bits_do_not_depend_on_workers(how, shape):
+    x = X.reshape(shape)
+    how = (how[0], min(how[1], len(x) // 2)) if how and how[1] != "mse" else how
+    assert bm.estimate(x, *how, workers=1) == bm.estimate(x, *how, workers=3)
+
+
+def test_covariance_bits_do_not_depend_on_workers():
+    one, three = (bm.covariance(X.reshape(-1, 4), workers=each) for each in (1, 3))
+    np.testing.assert_array_equal(one.long_run_covariance, three.long_run_covariance)
+
+
+def test_thread_count_from_the_environment(monkeypatch):
+    monkeypatch.setenv("BATCHMEANS_NUM_THREADS", "many")
+    with pytest.raises(TypeError, match=r"BATCHMEANS_NUM_THREADS.*'many'"):
+        bm.estimate(X)
+
+
+def test_many_python_threads():
+    expected = bm.estimate(X)
+    with ThreadPoolExecutor(8) as pool:
+        assert all(result == expected for result in pool.map(bm.estimate, [X] * 24))
+
+
+def test_threads_share_a_stream_and_lose_nothing():
+    stream, chunks = bm.Stream(), np.split(X, 24)
+
+    def work(chunk):
+        stream.update(chunk[:-500])
+        for value in chunk[-500:].tolist():
+            stream.update(value)
+        return bm.Stream.from_bytes(stream.to_bytes()).estimate().n
+
+    with ThreadPoolExecutor(8) as pool:
+        assert max(pool.map(work, chunks)) == len(X)
+    assert stream.estimate().mean == pytest.approx(X.mean(), rel=1e-9)
+
+
+# Days of work that takes no memory, so only an interruption can end it.
+ENDLESS = np.broadcast_to(1.0, 2**46)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        bm.estimate,
+        lambda x: bm.estimate(x, "obm", 2**44),
+        lambda x: bm.estimate(x, "cvm", 2**45),
+        lambda x: bm.estimate(x, "maximum", 2**45),
+        lambda x: bm.estimate(x.reshape(2**40, 64)),
+        lambda x: bm.covariance(x.reshape(-1, 2), 10),
+        lambda x: bm.Stream().update(x),
+    ],
+)
+def test_ctrl_c_stops_a_long_call(call):
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT))
+    try:
+        timer.start()
+        with pytest.raises(KeyboardInterrupt):
+            call(ENDLESS)
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
+
+
+def test_nothing_heavy_is_imported():
+    code = (
+        "import sys, batchmeans as bm; bm.estimate(range(1000)); "
+        "print(*{name.partition('.')[0] for name in sys.modules})"
+    )
+    loaded = subprocess.check_output(
+        [sys.executable, "-W", "ignore", "-c", code], text=True
+    ).split()
+    assert "numpy" in loaded
+    assert not {"scipy", "pandas", "polars", "pyarrow", "xarray", "dask", "matplotlib"} & set(
+        loaded
+    )
+
+
+def test_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(
+        ModuleNotFoundError, match=r"^plot\(\) needs matplotlib.*batchmeans\[plot\]$"
+    ):
+        bm.plot(X)
