@@ -1,4 +1,4 @@
-"""`make bench`: batchmeans and its rivals in turn, in one process. Writes docs/speed.md's tables."""
+"""`make bench`: batchmeans and its rivals in turn, in one process. Writes docs/speed.md."""
 
 import logging
 import subprocess
@@ -133,7 +133,7 @@ def overheads(x: Array) -> None:
     chunks = race({0: repeated(chunk.sum, 50), 1: repeated(partial(stream.update, chunk), 50)}, 30)
     singles = race({0: appended, 1: updated}, 30)
     drawing = race({0: lambda: bm.plot(x)[0, 0].figure.canvas.draw()}, 2)[0]
-    code = "import numpy, time; t = time.perf_counter(); import batchmeans; print(time.perf_counter() - t)"
+    code = "import numpy, time; t = time.time(); import batchmeans; print(time.time() - t)"
     importing = min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(9))
     rows = [
         ["What", "Cost"],

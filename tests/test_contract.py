@@ -52,6 +52,7 @@ WITH_POLICY = {
     "ratio": with_length(lambda x, n, **options: bm.ratio(x, ones(x), **options)),
     "paired": with_length(lambda x, n, **options: bm.difference(x, 0 * ones(x), True, **options)),
     "covariance": bm.covariance,
+    "runs": lambda x, **options: bm.estimate_runs([x], **options),
     "likelihood": bm.likelihood,
     "runs": lambda x, **options: bm.estimate_runs([x], **options),
     "time_average": with_length(

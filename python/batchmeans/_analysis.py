@@ -22,6 +22,7 @@ _NEGATIVE = (
     "This estimator gave a negative variance, so the standard error is reported as infinite. Use "
     "more batches, or a method that cannot be negative, such as the default."
 )
+_OVERFLOWED = "The standard error is beyond the range of floating point; rescale the values."
 _ZERO = (
     "The batches do not differ although the values do, so the standard error is 0. If the series "
     "is not exactly periodic, try another batch size."
@@ -101,7 +102,9 @@ def conclude(
         constant, missing = sd == 0, ~np.isfinite(mean + sd)
         findings = [kept for each in findings for kept in each.only(~(constant | missing))]
         findings += found(constant, _CONSTANT) + found((sd > 0) & (relative == 0), _ZERO)
-        cases = [missing, constant, relative < 0]
+        overflowed = ~(ordinary | missing | constant | (relative <= 0))
+        findings += found(overflowed, _OVERFLOWED)
+        cases = [missing, constant, overflowed | (relative < 0)]
         mean[missing] = np.nan
         standard_error = np.select(cases, [np.nan, 0, np.inf], standard_error)
         tau = np.select(cases, [np.nan, 1, np.inf], tau)

@@ -138,6 +138,7 @@ def _trace(ax: "Axes", run: _Run) -> None:
     if run.result.warmup:
         ax.axvspan(0, run.result.warmup, color=_MARK, alpha=_FAINT, lw=0, label="warm-up")
     ax.set(title="Trace", xlabel=run.unit)
+    ax.locator_params(axis="x", nbins=5)
 
 
 def _running_mean(ax: "Axes", run: _Run) -> None:
@@ -155,6 +156,7 @@ def _running_mean(ax: "Axes", run: _Run) -> None:
     if -np.inf < low[settled].min() < high[settled].max() < np.inf:
         ax.set_ylim(low[settled].min(), high[settled].max())
     ax.set(title="Running mean", xlabel=run.unit)
+    ax.locator_params(axis="x", nbins=5)
 
 
 def _variance(ax: "Axes", run: _Run) -> None:

@@ -131,6 +131,8 @@ fn by_rows<S: Simd>(
                     moments = Moments::of(column.slice(start..start + len), workers)?;
                 }
                 summary.push_at(at_boundary, moments, end);
+                // So many summaries grow at once that the processor does not foresee it.
+                prefetch::<false>(summary.blocks.as_ptr_range().end, 64);
             }
         }
         start += len;
