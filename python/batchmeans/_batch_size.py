@@ -79,26 +79,49 @@ def _for_least_error(method: Method, n: Ints, lag: Floats) -> Floats:
 
 
 def mean_lag(source: Source, n: Ints, skip: Ints) -> Floats:
-    """Estimate T = −γ/σ² from overlapping batch means V at m = 1, 2, 4, …
+    """Estimate T = −γ/σ² in two ways, and take the larger, since each fails by being too small.
 
-    Once m spans the correlation, m·V(m) = m·σ² + γ, so each pair of neighbours gives a line: a σ²
-    and a γ. The first line is taken that no later estimate of σ² contradicts. Looking at every
-    scale finds a weak slow component that a model of the first few lags would miss.
+    A model of the first lags misses a weak slow component. The curve of batch means finds that,
+    but is too noisy where correlations cancel and leave σ² small.
     """
     sizes = 2 ** np.arange(max(2, int(n.max() // 8).bit_length()))
     m = np.minimum(sizes[:, None], np.maximum(n // 2, 1))
-    _, means = source.scan([Window("mean", row) for row in m], skip)
-    variance = means * n / (n - m)
+    windows = [Window("bartlett", np.minimum(size, np.maximum(n // 2, 1))) for size in (2, 3)]
+    _, means = source.scan(windows + [Window("mean", row) for row in m], skip)
+    # Bartlett's estimates are 1 + ρ₁ and 1 + (4ρ₁ + 2ρ₂)/3.
+    modelled = _lag_of_model(means[0] - 1, 1.5 * means[1] - 2 * means[0] + 0.5, n)
+    seen = _lag_of_curve(means[2:] * n / (n - m), m, n)
+    return np.where(np.abs(modelled) > np.abs(seen), modelled, seen)
+
+
+def _lag_of_model(rho_1: Floats, rho_2: Floats, n: Ints) -> Floats:
+    """T of the AR(2) with these autocorrelations, or of the AR(1) if that fits."""
+    phi_2 = (rho_2 - rho_1**2) / (1 - rho_1**2)
+    phi_2 = np.where(np.abs(phi_2) > _SIGNIFICANT / np.sqrt(n), phi_2, 0)
+    # Σ ρₖ·zᵏ = (1 + ρ₁φ₂z)/(1 − φ₁z − φ₂z²); T is twice its slope at 1, over σ².
+    slope = rho_1 * (1 + phi_2**2) + 2 * phi_2
+    lag: Floats = 2 * slope / ((1 - rho_1**2) * (1 - phi_2**2))
+    return lag
+
+
+def _lag_of_curve(variance: Floats, m: Ints, n: Ints) -> Floats:
+    """T from overlapping batch means V at m = 1, 2, 4, …
+
+    Once m spans the correlation, m·V(m) = m·σ² + γ, so each pair of neighbours gives a line: a σ²
+    and a γ. The first line is taken that no later estimate of σ² contradicts.
+    """
     short, long = variance[:-1], variance[1:]
     sigma2, gamma = 2 * long - short, m[1:] * (short - long)
-    noise = np.maximum(short, long) * np.sqrt(8 / 3 * m[1:] / n)
+    lag: Floats = -gamma / np.maximum(sigma2, long / 2)
     # Rows are candidates and columns the later estimates that might contradict them.
+    noise = np.maximum(np.maximum(short, long), sigma2[:, None]) * np.sqrt(8 / 3 * m[1:] / n)
     contradicted = np.abs(sigma2[:, None] - sigma2) > _SIGNIFICANT * noise
     later = np.triu(np.ones((len(sigma2),) * 2, dtype=bool))[:, :, None]
-    rung = (contradicted & later).any(axis=1).argmin(axis=0)
-    chosen = rung, np.arange(len(n))
-    lag: Floats = -gamma[chosen] / np.maximum(sigma2[chosen], long[chosen] / 2)
-    return lag
+    # While γ/m is most of V, σ² has yet to show.
+    rejected = (contradicted & later).any(axis=1) | (lag < -m[1:])
+    rejected[-1] = False
+    chosen: Floats = lag[rejected.argmin(axis=0), np.arange(len(n))]
+    return chosen
 
 
 def too_short(m: NDArray[Any], automatic: Choice, relative_variance: Floats) -> list[Finding]:
