@@ -72,7 +72,7 @@ def regenerative(x: ArrayLike, starts: ArrayLike, *, nan_policy: NanPolicy = "ra
     answer = under_policy(compute, named, layout, nan_policy, first)
     answer.warmup += first
     if last < len(values):
-        text = f"The last {len(values) - last:,} observations, not a whole cycle, were left out."
+        text = f"An unfinished last cycle, of length {len(values) - last:,}, was left out."
         answer.findings.append(Finding(text, doubtful=False))
     return answer.published(layout)
 

@@ -161,7 +161,11 @@ class Bartlett(Method):
         return [Window("bartlett", m)]
 
     def _df(self, n: Ints, m: Ints) -> Floats:
-        return overlapping_df(n, m)
+        # As m grows, 2·mean²/variance of the form; OBM's correction for a small m carries over.
+        r = m / n
+        mean, variance = 1 - r + r * r / 3, r * (4 / 3 - r * (7 / 3 - r * (14 / 15 + 2 / 9 * r)))
+        df: Floats = 2 * mean**2 / variance * overlapping_df(n, m) / limiting_df(n / m)
+        return np.where(m > 1, df, n - 1)
 
     def _bias(self) -> Bias:
         return Bias(1)

@@ -82,11 +82,15 @@ class _OverBatchSizes(Method):
         return weights @ np.array(each)
 
     def _df(self, n: Ints, m: Ints) -> Floats:
-        """That of the longest batch, which has the largest end effect, rescaled by variance."""
-        base, multiples, _ = self._parts()
-        longest = self._sizes(m)[multiples.argmax()]
-        df: Floats = base._df(n, longest) * base._variance() * multiples.max() / self._variance()
-        return np.maximum(df, 1)
+        """Each covariance departs from its limit as the variance of the shorter batch does."""
+        base, multiples, weights = self._parts()
+        variances = np.array([2 / base._df(n, size) for size in self._sizes(m)])
+        scales = variances / (base._variance() * multiples[:, None])  # m/n, in the limit
+        own = np.arange(len(multiples))
+        shorter = np.where(multiples[:, None] < multiples, own[:, None], own)
+        terms = np.outer(weights, weights) * self._covariances
+        df: Floats = 2 / (terms[:, :, None] * scales[shorter]).sum(axis=(0, 1))
+        return np.clip(df, 1, n - 1)
 
     def _bias(self) -> Bias:
         base, multiples, weights = self._parts()
@@ -94,16 +98,16 @@ class _OverBatchSizes(Method):
         share = float(weights @ multiples**-order)
         if abs(share) > 1e-9:
             return Bias(constant * share, order)
-        # What is left falls at least as fast as this, which is measured by the shortest batch.
+        # Once batches are a few T long, what is left is below this.
         return Bias(float(constant / (2 * multiples.min())) ** 2, order=2)
 
     def _variance(self) -> float:
-        return self._asymptotic_variance
+        weights = self._parts()[2]
+        return float(weights @ self._covariances @ weights)
 
     @cached_property
-    def _asymptotic_variance(self) -> float:
-        base, multiples, weights = self._parts()
-        return float(weights @ _covariance(base, multiples) @ weights)
+    def _covariances(self) -> Floats:
+        return _covariance(*self._parts()[:2])
 
     def _smallest_batch(self) -> int:
         base, multiples, _ = self._parts()
