@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import re
 import warnings
 import zlib
@@ -82,3 +83,23 @@ def write_table(page: str, name: str, rows: Sequence[Sequence[object]], caption:
     if places != 1:
         raise ValueError(f"{path} must hold {start} once")
     path.write_text(text, encoding="utf-8")
+
+
+def variances(x: Array, method: Any, batch_size: Any) -> Array:
+    """The estimate of σ² from each row."""
+    with warnings.catch_warnings(action="ignore", category=bm.UnreliableWarning):
+        return bm.estimate(x, method, batch_size, axis=1, workers=1).long_run_variance
+
+
+def percent_within(intervals: Array, truth: Any) -> float:
+    return 100 * float(np.mean((intervals[0] <= truth) & (truth <= intervals[1])))
+
+
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Run the parts of a study that the command line names, or all of them."""
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--only", nargs="+", choices=by_name, default=list(by_name))
+    warnings.simplefilter("ignore", bm.UnreliableWarning)
+    for name in parser.parse_args().only:
+        by_name[name]()

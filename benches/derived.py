@@ -1,0 +1,94 @@
+"""Coverage of quantiles, ratios, differences and joint regions, for docs/validation.md."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+import batchmeans as bm
+import processes as p
+from coverage_study import caption
+from processes import Array
+from study import generator, run_parts, write_table
+
+#: For each question: whether each run's 95% answer held the truth, and whether it was reliable.
+Outcomes = dict[str, Array]
+Trial = Callable[[Generator, int, int], Outcomes]
+_RUNS_AT_A_TIME = 20
+
+
+def outcome(result: bm.Estimate, truth: float | Array) -> Array:
+    low, high = result.confidence_interval()
+    return np.array([(low <= truth) & (truth <= high), result.reliable])
+
+
+def quantiles(rng: Generator, runs: int, n: int) -> Outcomes:
+    levels = np.array([0.5, 0.95])
+    truth = np.log(0.8 / (1 - levels)) / 0.2  # P(wait > w) = ρ·exp(−(1 − ρ)w)
+    result = bm.quantile(p.mm1(0.8).sample(rng, runs, n), levels, axis=1, workers=1)
+    both = outcome(result, truth[:, None])
+    return {"median of M/M/1 0.8 waits": both[:, 0], "their 95th percentile": both[:, 1]}
+
+
+def ratios(rng: Generator, runs: int, n: int) -> Outcomes:
+    u, v = (p.ar1(phi).sample(rng, runs, n) for phi in (0.9, 0.7))
+    result = bm.ratio(np.exp(0.8 * u + 0.6 * v), 2 + u, axis=1, workers=1)
+    name = "exp(0.8u + 0.6v) over 2 + u, for AR(1) u and v of 0.9 and 0.7"
+    return {name: outcome(result, math.exp(0.5) / 2)}
+
+
+def differences(rng: Generator, runs: int, n: int) -> Outcomes:
+    service, gaps = rng.standard_exponential((2, runs, n))
+    chance, length = rng.random(runs), rng.standard_exponential(runs)
+    a, b = (
+        p.lindley(service - gaps / load, (chance < load) * length / (1 - load))
+        for load in (0.8, 0.7)
+    )
+    truth = p.mm1(0.8).mean - p.mm1(0.7).mean
+    paired = bm.difference(a, b, paired=True, axis=1, workers=1)
+    apart = bm.difference(a, p.mm1(0.7).sample(rng, runs, n), axis=1, workers=1)
+    return {
+        "M/M/1 0.8 less 0.7, paired by common random numbers": outcome(paired, truth),
+        "the same from independent runs": outcome(apart, truth),
+    }
+
+
+def regions(rng: Generator, runs: int, n: int) -> Outcomes:
+    # Mixing independent AR(1) columns by M gives the VAR(1) with the matrix M·diag(φ)·M⁻¹.
+    modes = [p.ar1(phi).sample(rng, runs, n) for phi in (0.95, 0.9, 0.7, 0.3, -0.5)]
+    mixing = 0.6 ** np.abs(np.subtract.outer(range(5), range(5)))
+    joint, each = [], []
+    for x in np.stack(modes, axis=-1) @ mixing:
+        result = bm.covariance(x, workers=1)
+        low, high = result.simultaneous_intervals()
+        joint.append([result.contains(np.zeros(5)), result.reliable.all()])
+        each.append([((low <= 0) & (high >= 0)).all(), result.reliable.all()])
+    return {
+        "joint region of a VAR(1) in 5 dimensions, roots −0.5 to 0.95": np.transpose(joint),
+        "its simultaneous intervals, all at once": np.transpose(each),
+    }
+
+
+TRIALS = {quantiles: 100_000, ratios: 10_000, differences: 50_000, regions: 20_000}
+
+
+def percentages(trial: Trial, n: int, runs: int) -> Outcomes:
+    """For each question, the % of runs that covered and that were reliable."""
+    rng = generator(trial.__name__, n)
+    found = [trial(rng, _RUNS_AT_A_TIME, n) for _ in range(runs // _RUNS_AT_A_TIME)]
+    return {name: 100 * np.hstack([each[name] for each in found]).mean(axis=1) for name in found[0]}
+
+
+def coverage(runs: int = 2000) -> None:
+    rows = [["quantity", "n", "coverage at 95%", "unreliable, %"]]
+    for trial, n in TRIALS.items():
+        for name, (covered, reliable) in percentages(trial, n, runs).items():
+            rows.append([name, f"{n:,}", f"{covered:.1f}", f"{100 - reliable:.1f}"])
+    write_table("validation.md", "derived", rows, caption(runs))
+
+
+if __name__ == "__main__":
+    run_parts(coverage)
