@@ -115,7 +115,8 @@ def difference(
     paired
         True if the runs go in step, as with common random numbers: the series a − b is analysed.
         Otherwise they must be independent and may differ in length. Their variances are then
-        added, with Welch's degrees of freedom; ``n``, ``ess`` and ``warmup`` are totals.
+        added, and ``n``, ``ess`` and ``warmup`` are totals. The degrees of freedom are Welch's for
+        a named method, and otherwise the harmonic mean of the two, weighted by variance.
     method, batch_size, axis, dim, warmup, nan_policy, workers
         As for `estimate`.
 
@@ -168,6 +169,11 @@ def _independent(a: Answer, b: Answer) -> Answer:
     share_a, share_b = (
         np.where(ordinary, each.standard_error / error, 0.5**0.5) for each in (a, b)
     )
+    # Third cumulants add. But between like systems they cancel, and what is measured is only which
+    # run saw more of the tail; bending the interval that way costs coverage.
+    skewness = (share_a**3 * a.skewness - share_b**3 * b.skewness) * np.abs(share_a**2 - share_b**2)
+    # Welch's power of 4 trusts the variances of skewed runs more than they deserve.
+    power = 2 if a.method == "auto" else 4
     n, ess = a.n + b.n, a.ess + b.ess
     findings = [
         replace(each, template=f"In {name}: {each.template}")
@@ -180,8 +186,8 @@ def _independent(a: Answer, b: Answer) -> Answer:
         long_run_variance=n * error * error,
         n=n,
         batch_size=np.maximum(a.batch_size, b.batch_size),
-        df=1 / (share_a**4 / a.df + share_b**4 / b.df),
-        skewness=share_a**3 * a.skewness - share_b**3 * b.skewness,  # third cumulants add
+        df=1 / (share_a**power / a.df + share_b**power / b.df),
+        skewness=skewness,
         ess=ess,
         autocorrelation_time=n / ess,
         warmup=a.warmup + b.warmup,
