@@ -3,7 +3,7 @@ BIN := .venv/bin
 MATURIN := VIRTUAL_ENV=$(abspath .venv) $(BIN)/maturin
 RUST := $(shell find rust -name '*.rs' -o -name Cargo.toml) Cargo.toml Cargo.lock
 
-.PHONY: demo test lint bench bench-scale check-wheel coverage
+.PHONY: demo test lint bench bench-scale check-wheel coverage validate
 
 demo: .venv/built
 	$(BIN)/python examples/queue_wait.py
@@ -35,6 +35,13 @@ coverage: .venv/built .venv/bench.group
 	$(BIN)/python benches/coverage_study.py
 	$(BIN)/python benches/pooling.py
 	$(BIN)/python benches/stopping.py
+
+validate: .venv/built .venv/bench.group
+	$(BIN)/python benches/papers.py
+	$(BIN)/python benches/batch_size.py
+	$(BIN)/python benches/accuracy.py
+	$(BIN)/python benches/methods.py
+	$(BIN)/python benches/derived.py
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

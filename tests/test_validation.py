@@ -71,12 +71,15 @@ def test_mse_rule_is_near_the_best_fixed_size(process):
     assert found.rule / found.best < 1.3 + 3 * found.ratio_error
 
 
-def test_each_method_covers_at_its_automatic_batch_size():
+def test_each_method_covers_as_a_known_variance_would():
+    process, n, runs = p.ar1(0.8), 40_000, 150
     named = [method for name, method in methods.METHODS.items() if name.startswith('"')]
-    compared = methods.by_method(p.ar1(0.8), 10_000, 400, named, "auto")
+    compared = methods.by_method(process, n, runs, named, "auto")
+    # Pairing removes the luck of the means. The two intervals disagree on under 4% of runs.
+    means = gather(compared[0], lambda result: result.mean)
+    ideal = 100 * np.mean(np.abs(means) < 1.96 * np.sqrt(process.long_run_variance / n))
     for method, results in zip(named, compared, strict=True):
-        coverage = score_of(results, 0).coverage
-        assert coverage == pytest.approx(95, abs=slack(95, 400)), method
+        assert score_of(results, 0).coverage == pytest.approx(ideal, abs=slack(4, runs)), method
 
 
 def test_the_1984_intervals():
@@ -106,5 +109,7 @@ def test_a_simpy_queue_is_covered():
 
 @pytest.mark.parametrize("trial", derived.TRIALS, ids=lambda each: each.__name__)
 def test_derived_intervals_cover(trial):
-    for name, (covered, _) in derived.percentages(trial, 10_000, 240).items():
-        assert covered == pytest.approx(95, abs=slack(95, 240)), name
+    n = derived.TRIALS[trial]
+    runs = 100 if trial is derived.regions else 6_000_000 // n  # a region takes a call for each run
+    for name, (covered, _) in derived.percentages(trial, n, runs).items():
+        assert covered == pytest.approx(95, abs=slack(95, runs)), name

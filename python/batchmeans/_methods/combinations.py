@@ -84,12 +84,13 @@ class _OverBatchSizes(Method):
     def _df(self, n: Ints, m: Ints) -> Floats:
         """Each covariance departs from its limit as the variance of the shorter batch does."""
         base, multiples, weights = self._parts()
-        variances = np.array([2 / base._df(n, size) for size in self._sizes(m)])
-        scales = variances / (base._variance() * multiples[:, None])  # m/n, in the limit
+        pairs = zip(multiples, self._sizes(m), strict=True)
+        # Each of these tends to m/n.
+        scales = np.array([2 / (base._df(n, size) * base._variance() * r) for r, size in pairs])
         own = np.arange(len(multiples))
         shorter = np.where(multiples[:, None] < multiples, own[:, None], own)
         terms = np.outer(weights, weights) * self._covariances
-        df: Floats = 2 / (terms[:, :, None] * scales[shorter]).sum(axis=(0, 1))
+        df: Floats = 2 / (terms.ravel() @ scales[shorter.ravel()])
         return np.clip(df, 1, n - 1)
 
     def _bias(self) -> Bias:
