@@ -11,27 +11,29 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
-SHAPES = {  # columns, and the format of a value
-    "long": (8, "%.17g"),
-    "short": (8, "%.4f"),
-    "single": (1, "%.6f"),
-    "wide": (1000, "%.6g"),
+SHAPES = {  # columns, the format of a value, and a cell of text to put before them
+    "long": (8, "%.17g", ""),
+    "short": (8, "%.4f", ""),
+    "single": (1, "%.6f", ""),
+    "wide": (1000, "%.6g", ""),
+    "labelled": (8, "%.6f", "north,"),
 }
 PANDAS = "import sys, pandas; pandas.read_csv(sys.argv[1])"
 
 
-def write_table(path, size, columns, spelling):
+def write_table(path, size, columns, spelling, label):
     """Repeat one block of rows until the file has `size` bytes. Return n and the true means."""
     block = np.random.default_rng(0).normal(10, 3, (400_000 // columns, columns))
     rows = [[spelling % value for value in row] for row in block]
-    content = "".join(",".join(row) + "\n" for row in rows).encode()
+    content = "".join(label + ",".join(row) + "\n" for row in rows).encode()
     repeats = math.ceil(size / len(content))
     with open(path, "wb") as file:
-        file.write(",".join(f"x{i}" for i in range(columns)).encode() + b"\n")
+        file.write((label + ",".join(f"x{i}" for i in range(columns)) + "\n").encode())
         for _ in range(repeats):
             file.write(content)
         os.fsync(file.fileno())
@@ -46,7 +48,8 @@ def measure(name, *arguments):
         _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - start
     assert status == 0, f"{name} failed"
-    print(f"{name:16} {seconds:6.1f} s {usage.ru_maxrss * 1024 / 1e6:6.0f} MB", flush=True)
+    cpu, megabytes = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
+    print(f"{name:16} {seconds:6.1f} s ({cpu:5.1f} s of CPU) {megabytes:6.0f} MB", flush=True)
     return output
 
 
@@ -59,7 +62,10 @@ def main():
     for shape in options.shape or SHAPES:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "table.csv")
-            n, means = write_table(path, options.gigabytes * 1e9, *SHAPES[shape])
+            # Elsewhere, since a child's peak memory starts from its parent's.
+            with ProcessPoolExecutor(1) as pool:
+                job = pool.submit(write_table, path, options.gigabytes * 1e9, *SHAPES[shape])
+            n, means = job.result()
             print(f"{shape}: {n:,} rows by {len(means)}, {path.stat().st_size / 1e9:.2f} GB")
             flags = [path, "--format", "json", *options.flags]
             records = json.loads(measure("batchmeans", "-m", "batchmeans", *flags))

@@ -84,6 +84,10 @@ NOTED = {
     "units": (text(HEADER, "(s),(m)", ROWS), "line 2: left out '(s),(m)'"),
     "groups": (text("outputs,", HEADER, ROWS), "line 1: left out 'outputs,'"),
     "totals": (CLEAN + "Total,17.5\n", "line 302: left out 'Total,17.5' below"),
+    "totals below labels": (
+        text("who,x,y", [f"ann,{row}" for row in ROWS], "Total ,17.5,1.5"),
+        "line 302: left out 'Total ,17.5,1.5' below",
+    ),
     "closing message": (CLEAN + "Done in 3 s\n", "line 302: left out 'Done in 3 s' below"),
     "no last line end": (CLEAN[:-1], "line 301: kept the last line"),
     "pandas index": (FRAME.to_csv(), "index or a time (--column overrides): column 1"),

@@ -30,6 +30,7 @@ mod header;
 mod layout;
 mod lines;
 mod number;
+mod plain;
 mod remark;
 mod rows;
 mod stan;

@@ -1,6 +1,6 @@
 //! Cuts bytes, which arrive in pieces of any size, into numbered lines.
 
-use memchr::{memchr, memchr2};
+use memchr::{memchr, memchr2, memrchr};
 
 use crate::{MAX_LINE_BYTES, Remark, comments};
 
@@ -39,6 +39,8 @@ pub(crate) struct Lines {
     /// Line ends passed before `start`, and between `start` and `part`.
     passed: u64,
     quoted_ends: u64,
+    /// No quote lies at or after this, so most lines need no search for one.
+    quotes_end: usize,
     closed: bool,
 }
 
@@ -47,6 +49,10 @@ impl Lines {
         self.buffer.drain(..self.start);
         self.part -= self.start;
         self.searched -= self.start;
+        self.quotes_end = match memrchr(b'"', bytes) {
+            Some(at) => self.buffer.len() + at + 1,
+            None => self.quotes_end.saturating_sub(self.start),
+        };
         self.start = 0;
         self.buffer.extend_from_slice(bytes);
     }
@@ -60,6 +66,7 @@ impl Lines {
     }
 
     /// The next line, or `None` if the bytes so far hold no more.
+    #[inline]
     pub fn next(&mut self) -> Result<Option<Line<&[u8]>>, Remark> {
         let number = self.passed + 1;
         loop {
@@ -79,7 +86,7 @@ impl Lines {
                 [b'\r', b'\n', ..] => 2,
                 _ => 1,
             };
-            let continues = ending > 0 && self.quote_is_open(end);
+            let continues = ending > 0 && self.start < self.quotes_end && self.quote_is_open(end);
             self.searched = end + ending;
             self.part = self.searched;
             if continues {

@@ -8,6 +8,7 @@ use crate::cells::{Cells, Splitter};
 use crate::layout::Layout;
 use crate::lines::Line;
 use crate::number::{Kind, mark_that_reads};
+use crate::plain::PlainRow;
 use crate::remark::{Tally, excerpt};
 use crate::{Block, Flaws, MAX_RUNS, Remark, Selection, comments, stan};
 
@@ -20,6 +21,7 @@ pub(crate) struct Rows {
     table: Table,
     /// Lines that are a footer if no row follows them, and mistakes if one does.
     footer: Vec<Line<Vec<u8>>>,
+    plain: Option<PlainRow>,
 }
 
 struct Table {
@@ -38,6 +40,7 @@ struct Table {
 impl Rows {
     pub fn new(layout: Layout, selection: Selection) -> Self {
         let splitter = Splitter::new(layout.delimiter);
+        let plain = PlainRow::new(&layout, &selection);
         let table = Table {
             flaws: vec![Flaws::default(); selection.columns.len()],
             layout,
@@ -50,10 +53,29 @@ impl Rows {
             spanning: Tally::default(),
             hidden: Tally::default(),
         };
-        Self { splitter, table, footer: Vec::new() }
+        Self { splitter, table, footer: Vec::new(), plain }
     }
 
+    #[inline]
     pub fn push(&mut self, line: Line<&[u8]>) -> Result<(), Remark> {
+        let table = &mut self.table;
+        if let Some(plain) = &mut self.plain
+            && self.footer.is_empty()
+            && line.ended
+            && line.number >= table.layout.start
+            && plain.parse(line.text)
+            && table.layout.header_text.as_deref() != Some(line.text)
+        {
+            if !table.warmup.row() {
+                table.block.lines.push(line.number);
+                table.block.values.extend(table.selection.columns.iter().map(|&i| plain.value(i)));
+            }
+            return Ok(());
+        }
+        self.push_any(line)
+    }
+
+    fn push_any(&mut self, line: Line<&[u8]>) -> Result<(), Remark> {
         let table = &mut self.table;
         if let Some(comment) = comments::body(line.text) {
             table.comment(line, comment, &mut self.splitter);
@@ -151,7 +173,6 @@ impl Table {
 
     /// A row of totals, a closing message, or one row that stops early.
     fn could_be_footer(&self, line: Line<&[u8]>, cells: &Cells, held: usize) -> bool {
-        const TOTALS: [&[u8]; 5] = [b"total", b"totals", b"sum", b"mean", b"average"];
         let first = cells.get(0);
         let starts_a_number = matches!(first, [b'0'..=b'9' | b'-' | b'+' | b'.', ..]);
         if line.text.len() > FOOTER_LINE_BYTES {
@@ -161,7 +182,7 @@ impl Table {
             let is_short = cells.len() < self.width();
             Kind::of(first) != Kind::Number || (is_short && line.ended && held == 0)
         } else if self.first_is_text() {
-            TOTALS.iter().any(|word| first.eq_ignore_ascii_case(word))
+            is_total(first)
         } else {
             !starts_a_number && self.width() > 1 && Kind::of(first) == Kind::Text
         }
@@ -244,6 +265,11 @@ impl Table {
         self.runs.insert(label.to_vec(), run);
         Ok(run)
     }
+}
+
+pub(crate) fn is_total(cell: &[u8]) -> bool {
+    const TOTALS: [&[u8]; 5] = [b"total", b"totals", b"sum", b"mean", b"average"];
+    TOTALS.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 fn flaw_in(cell: &[u8]) -> String {

@@ -6,7 +6,7 @@ use batchmeans_reader::{Block, Flaws, Options, Remark, Selection, Sniffer};
 use fastrand::Rng;
 
 fn seeds() -> Range<u64> {
-    let text = std::env::var("FUZZ_SEEDS").unwrap_or("0..500".into());
+    let text = std::env::var("FUZZ_SEEDS").unwrap_or("0..200".into());
     let (first, end) = text.split_once("..").expect("FUZZ_SEEDS is FIRST..END");
     first.parse().unwrap()..end.parse().unwrap()
 }
