@@ -252,6 +252,25 @@ def test_columns_are_omitted_from_separately(function):
     assert "Too few" in result[2].notes[0]
 
 
+@pytest.mark.parametrize("function", [bm.find_warmup, bm.optimal_batch_size])
+def test_counts_keep_the_contract(function):
+    cold = X + 30 * np.exp(-np.arange(N) / 20)
+    expected = function(cold)
+    assert expected > 1
+    assert {function(each) for each in (1e9 + cold, 1e200 * cold, -1e-200 * cold, iter(cold))} == {
+        expected
+    }
+    assert function(np.ones(N)) <= 1
+    table = np.stack([cold, GAPS[0]])
+    np.testing.assert_equal(function(table, axis=1, nan_policy="propagate"), [expected, np.nan])
+    with pytest.raises(ValueError, match="index 17"):
+        function(GAPS[0])
+    with pytest.raises(ValueError, match="at least 2"):
+        function([1])
+    with pytest.raises(TypeError, match="complex"):
+        function(X + 0j)
+
+
 @each(FUNCTIONS)
 @pytest.mark.parametrize("n", range(8))
 def test_tiny_series_is_refused_or_doubted(function, n):

@@ -95,8 +95,7 @@ def optimal_batch_size(
     True
     """
     data = as_data(x, axis, dim, allow_dask=True)
-    answer = answer_for(data, Plan.of(method, "mse"), nan_policy, workers)
-    return data.layout.arrange(answer.batch_size)
+    return _only("batch_size", answer_for(data, Plan.of(method, "mse"), nan_policy, workers), data)
 
 
 def find_warmup(
@@ -117,8 +116,13 @@ def find_warmup(
     0
     """
     data = as_data(x, axis, dim, allow_dask=True)
-    answer = answer_for(data, Plan.of(warmup="auto"), nan_policy, workers)
-    return data.layout.arrange(answer.warmup)
+    return _only("warmup", answer_for(data, Plan.of(warmup="auto"), nan_policy, workers), data)
+
+
+def _only(field: str, answer: Answer, data: Data) -> PerSeries:
+    """One count of an answer. It has no notes, so NaN stands for a series that gave none."""
+    counts, missing = getattr(answer, field), np.isnan(answer.mean)
+    return data.layout.arrange(np.where(missing, np.nan, counts) if missing.any() else counts)
 
 
 def answer_for(

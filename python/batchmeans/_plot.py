@@ -168,7 +168,13 @@ def _variance(ax: "Axes", run: _Run) -> None:
     low, high = (variances * curve.df / chdtri(curve.df, tail) for tail in (0.025, 0.975))
     ax.fill_between(sizes, low, high, color=_LINE, alpha=_FAINT, lw=0, label="95% band")
     ax.plot(sizes, variances, color=_LINE, label="overlapping batch means")
-    ax.plot(run.result.batch_size, run.result.long_run_variance, "o", color=_MARK, label="chosen")
+    ax.plot(
+        run.result.batch_size,
+        run.result.long_run_variance,
+        "o",
+        color=_MARK,
+        label="our estimate, at its batch size",
+    )
     top = 2 * max(variances.max(), run.result.long_run_variance)
     ax.set(
         title="σ² against batch size",
