@@ -111,7 +111,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=4000)
     parser.add_argument(
-        "--peer-runs", type=int, default=1000, help="0 leaves the peers' tables alone"
+        "--peer-runs", type=int, default=500, help="0 leaves the peers' tables alone"
     )
     parts = {
         "suite": lambda: coverage("suite", p.SUITE, args.runs, min(args.runs, args.peer_runs)),
