@@ -1,7 +1,7 @@
 //! The base class of `batchmeans.Stream`, and the pieces that Dask joins.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use batchmeans::{Error, Summary, Window, Workers};
 use pyo3::prelude::*;
@@ -23,9 +23,8 @@ pub fn lock<'a, T>(mutex: &'a Mutex<T>, py: Python) -> MutexGuard<'a, T> {
     mutex.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner)
 }
 
-fn brief() -> Workers<'static> {
-    Workers::default().threads(1)
-}
+/// For work that is too brief to share out or to interrupt.
+static BRIEF: LazyLock<Workers> = LazyLock::new(|| Workers::default().threads(1));
 
 fn for_all_channels(windows: &[Windows]) -> PyResult<Vec<Window>> {
     windows.iter().map(|each| each.of_channel(0).map_err(value_error)).collect()
@@ -40,7 +39,7 @@ pub struct Stream {
 impl Stream {
     /// A copy of the block summary of each channel.
     pub fn summaries(&self, py: Python) -> PyResult<Vec<Summary>> {
-        Ok(lock(&self.state, py).summaries(&brief()).map_err(value_error)?.to_vec())
+        Ok(lock(&self.state, py).summaries(&BRIEF).map_err(value_error)?.to_vec())
     }
 }
 
@@ -63,7 +62,7 @@ impl Stream {
         if this.takes_numbers.load(Ordering::Relaxed)
             && (values.is_instance_of::<PyFloat>() || values.is_exact_instance_of::<PyInt>())
             && let Ok(value) = values.extract()
-            && lock(&this.state, slf.py()).push(value, &brief()).is_ok()
+            && lock(&this.state, slf.py()).push(value, &BRIEF).is_ok()
         {
             return Ok(());
         }
@@ -82,7 +81,7 @@ impl Stream {
         let (py, table) = (array.py(), table(array)?);
         let short = lock(&self.state, py).puts_aside(table.rows());
         let added = if short || table.rows() * table.channels() < LARGE {
-            lock(&self.state, py).update(&table, &brief())
+            lock(&self.state, py).update(&table, &BRIEF)
         } else {
             // The long part runs outside the lock, and again if another thread got in first.
             loop {
@@ -92,7 +91,7 @@ impl Stream {
                 if !next.is_finite() {
                     break Err(Error::NotFinite);
                 } else if state.end() == next.start() {
-                    break state.concat(next, &brief());
+                    break state.concat(next, &BRIEF);
                 }
             }
         };
@@ -106,13 +105,13 @@ impl Stream {
 
     fn _concat(&self, py: Python, next: &Self) -> PyResult<()> {
         let next = lock(&next.state, py).clone();
-        lock(&self.state, py).concat(next, &brief()).map_err(value_error)
+        lock(&self.state, py).concat(next, &BRIEF).map_err(value_error)
     }
 
     /// A copy that later updates do not reach.
     fn _snapshot(&self, py: Python) -> PyResult<Self> {
         let mut state = lock(&self.state, py);
-        state.summaries(&brief()).map_err(value_error)?;
+        state.summaries(&BRIEF).map_err(value_error)?;
         Ok(Self { state: Mutex::new(state.clone()), takes_numbers: false.into() })
     }
 
@@ -139,13 +138,13 @@ impl Stream {
     fn _window_means<'py>(&self, py: Python<'py>) -> PyResult<Matrix<'py>> {
         let (means, width) = {
             let mut state = lock(&self.state, py);
-            (state.window_means(&brief()).map_err(value_error)?, state.windows().len())
+            (state.window_means(&BRIEF).map_err(value_error)?, state.windows().len())
         };
         matrix(py, &means, width)
     }
 
     fn _to_bytes<'py>(&self, py: Python<'py>, settings: &str) -> PyResult<Bound<'py, PyBytes>> {
-        let bytes = lock(&self.state, py).to_bytes(settings, &brief()).map_err(value_error)?;
+        let bytes = lock(&self.state, py).to_bytes(settings, &BRIEF).map_err(value_error)?;
         Ok(PyBytes::new(py, &bytes))
     }
 

@@ -72,8 +72,8 @@ impl Moments {
         let Some(first) = parts.iter().find(|part| part.weight > 0.0) else {
             return Self::default();
         };
+        let weight: f64 = parts.iter().map(|part| part.weight).sum();
         let parts = parts.iter().filter(|part| part.weight > 0.0);
-        let weight: f64 = parts.clone().map(|part| part.weight).sum();
         // Weights are scaled by a power of two, so that whole numbers still add up exactly.
         let per_unit = unit_of([weight].into_iter()).recip();
         let (mut above, mut size) = (0.0, f64::MIN_POSITIVE.to_bits());

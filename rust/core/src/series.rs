@@ -114,7 +114,7 @@ impl<'a> Series<'a> {
 
     /// Observations from `start`, as many as `scratch` is long: in place if they are
     /// contiguous `f64`, otherwise converted into `scratch`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read<'s>(
         &self,
         start: usize,
@@ -133,6 +133,18 @@ impl<'a> Series<'a> {
             None => self.convert(start, scratch),
         }
         scratch
+    }
+
+    /// The same observations as contiguous `f64`: in place, or else converted into `buffer`.
+    pub(crate) fn as_f64<'s>(&self, buffer: &'s mut Vec<f64>, workers: &Workers) -> Series<'s>
+    where
+        'a: 's,
+    {
+        if let Some(values) = self.in_place::<f64>(Number::F64, 0, self.len) {
+            return values.into();
+        }
+        buffer.resize(self.len, 0.0);
+        self.read(0, buffer, workers).into()
     }
 
     #[inline(always)]

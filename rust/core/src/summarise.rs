@@ -13,6 +13,9 @@ use crate::{Moments, Result, Summary, Table, Workers, block_length};
 /// Interleaved channels that are read together: 1 kB of each row.
 const GROUP: usize = 128;
 
+/// Other short channels that make one job: their summaries stay in the first-level cache.
+const FEW: usize = 8;
+
 /// Summarises each channel and returns `reduce(channel, summary)` for each, in order.
 ///
 /// `reduce` runs in the worker threads, so the summaries of many channels never exist at once.
@@ -34,7 +37,7 @@ pub(crate) fn summarise_from<T: Send>(
 ) -> Result<Vec<T>> {
     let rows = table.rows();
     let together =
-        if table.is_interleaved() { GROUP } else { (WORTH_A_THREAD / rows.max(1)).clamp(1, GROUP) };
+        if table.is_interleaved() { GROUP } else { (WORTH_A_THREAD / rows.max(1)).clamp(1, FEW) };
     let groups = table.groups(together);
     let reduced = workers.map(groups.len(), rows * table.channels(), |index, workers| {
         let group = &groups[index];

@@ -25,9 +25,7 @@ impl Transient {
             return Self::default();
         }
         let (cut, level) = mser(blocks);
-        // Numbers that are not negative are ordered as their bits are, and integers compare faster.
-        let bits = blocks.spreads[1..].iter().map(|spread| spread.abs().to_bits());
-        let largest_spread = f64::from_bits(bits.fold(0, u64::max));
+        let largest_spread = blocks.spreads[1..].iter().copied().fold(0.0, larger);
         Self {
             cut: cut as f64,
             level_ratio: if cut == 0 { 0.0 } else { level_ratio(blocks, cut, level) },
@@ -69,9 +67,14 @@ fn level_ratio(blocks: &Blocks, cut: usize, level: f64) -> f64 {
     let mut farthest = stretch.abs();
     for block in cut + size..blocks.shares.len() {
         stretch += excess(block) - excess(block - size);
-        farthest = farthest.max(stretch.abs());
+        farthest = larger(farthest, stretch.abs());
     }
     ratio(opening.abs(), farthest)
+}
+
+/// One instruction, where `f64::max` takes several to pass over a NaN.
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
 
 /// Zero if both are.

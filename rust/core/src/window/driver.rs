@@ -1,7 +1,5 @@
 //! Cuts the windows of a series into tiles, runs them on threads, and adds them up in order.
 
-use std::ops::Range;
-
 use super::Window;
 use super::filter::Filter;
 use super::tile::{Run, Tile, scratch};
@@ -9,6 +7,9 @@ use crate::lanes::{LANES, dispatch};
 use crate::series::STRIP;
 use crate::workers::{MAX_JOBS, WORTH_A_THREAD};
 use crate::{Moments, Result, Series, Summary, Workers};
+
+/// The longest tile that is converted whole: 1 MB.
+const CONVERTED: usize = 1 << 17;
 
 /// One pass of a window over a series.
 pub(super) struct Pass<'a> {
@@ -24,8 +25,8 @@ impl Pass<'_> {
     pub fn slide<F: Filter>(self, filter: &F) -> Result<Moments> {
         let (window, series, workers) = (self.window, self.series, self.workers);
         let per_tile = LANES * stretch(window, series.len(), F::stretch(window.size));
-        let run = self.tiles(per_tile, scratch, |windows, scratch, workers| {
-            let tile = Tile { window, series, windows, workers };
+        let run = self.tiles(per_tile, scratch, |series, count, scratch, workers| {
+            let tile = Tile { window, series, count, workers };
             dispatch!(workers, simd => tile.run(simd, filter, scratch))
         })?;
         if !F::CARRIED {
@@ -37,12 +38,13 @@ impl Pass<'_> {
         Ok(Moments { pivot: first.pivot, shift: first.shift + means.mean(), ..means })
     }
 
-    /// Joins what `run` gives for each tile of `per_tile` windows.
+    /// Joins what `run` gives for each tile of `per_tile` windows. It is handed the series from the
+    /// tile's first window on, and the number of windows.
     pub fn tiles<T>(
         self,
         per_tile: usize,
         scratch: impl Fn() -> T + Sync,
-        run: impl Fn(Range<usize>, &mut T, &Workers) -> Result<Run> + Sync,
+        run: impl Fn(Series, usize, &mut T, &Workers) -> Result<Run> + Sync,
     ) -> Result<Run> {
         let Self { window, series, mut summary, workers } = self;
         let count = window.count(series.len());
@@ -59,15 +61,20 @@ impl Pass<'_> {
             let own = job * tiles / jobs..(job + 1) * tiles / jobs;
             let mut piece = length.map(|length| Summary::empty(boundary(own.start) as f64, length));
             let (mut scratch, mut strip, mut whole) = (scratch(), [0.0; STRIP], Run::default());
+            let mut converted = Vec::new();
             for tile in own {
-                whole.follow_with(run(
-                    tile * per_tile..count.min((tile + 1) * per_tile),
-                    &mut scratch,
-                    workers,
-                )?);
+                let (first, end) = (tile * per_tile * window.step, boundary(tile + 1));
+                let mut part = series.slice(first..series.len());
+                // An observation is read three times, but need be converted only once. The lanes
+                // read in fours, and a carried one goes on to the next tile's first window.
+                if (2 * window.size..=CONVERTED).contains(&(end - first)) {
+                    part = part.slice(0..end - first + 4).as_f64(&mut converted, workers);
+                }
+                let windows = per_tile.min(count - tile * per_tile);
+                whole.follow_with(run(part, windows, &mut scratch, workers)?);
                 if let Some(piece) = &mut piece {
                     piece.extend(
-                        series.slice(boundary(tile)..boundary(tile + 1)),
+                        part.slice(boundary(tile) - first..end - first),
                         &mut strip,
                         workers,
                     )?;

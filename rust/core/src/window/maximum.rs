@@ -7,16 +7,16 @@ use crate::series::STRIP;
 use crate::{Moments, Result, Series, Workers};
 
 pub(super) fn average(pass: Pass) -> Result<Moments> {
-    let (window, series) = (pass.window, pass.series);
+    let window = pass.window;
     let run = pass.tiles(
         (16 * STRIP).div_ceil(window.step),
         || (),
-        |windows, (), workers| {
+        |series, count, (), workers| {
             let mut sum = 0.0;
-            for start in windows.clone().map(|index| index * window.step) {
+            for start in (0..count).map(|index| index * window.step) {
                 sum += statistic(series.slice(start..start + window.size), workers)?;
             }
-            Ok(Run::of_mean_square(windows.len(), sum))
+            Ok(Run::of_mean_square(count, sum))
         },
     )?;
     Ok(run.outputs)

@@ -47,7 +47,7 @@ impl<const N: usize> Polynomial<N> {
     #[inline(always)]
     pub fn weigh<S: Simd>(&self, sums: &[Lanes<S>; N]) -> Lanes<S> {
         let mut total = sums[0] * self.0[0];
-        for (sum, &coefficient) in sums.iter().zip(&self.0).skip(1) {
+        for (sum, &coefficient) in sums[1..].iter().zip(&self.0[1..]) {
             total = sum.mul_add(coefficient, total);
         }
         total

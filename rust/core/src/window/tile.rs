@@ -11,8 +11,6 @@
 //! A tile of windows is cut into eight stretches that advance together, one in each vector lane.
 //! And each stretch starts afresh, centred on its own first window, so rounding cannot build up.
 
-use std::ops::Range;
-
 use fearless_simd::{f64x4, prelude::*};
 
 use super::Window;
@@ -67,11 +65,11 @@ impl Run {
     }
 }
 
-/// Consecutive windows of a series.
+/// The first `count` windows of a series.
 pub(super) struct Tile<'a> {
     pub window: Window,
     pub series: Series<'a>,
-    pub windows: Range<usize>,
+    pub count: usize,
     pub workers: &'a Workers<'a>,
 }
 
@@ -85,10 +83,9 @@ impl Tile<'_> {
     ) -> Result<Run> {
         let Window { size: m, step, .. } = self.window;
         let zero = Lanes::splat(simd, 0.0);
-        let per_lane = self.windows.len().div_ceil(LANES);
-        let counts =
-            each_lane!(|lane| self.windows.len().saturating_sub(lane * per_lane).min(per_lane));
-        let starts = each_lane!(|lane| (self.windows.start + lane * per_lane) * step);
+        let per_lane = self.count.div_ceil(LANES);
+        let counts = each_lane!(|lane| self.count.saturating_sub(lane * per_lane).min(per_lane));
+        let starts = each_lane!(|lane| lane * per_lane * step);
         let span = LANES * per_lane * step;
         let mut lanes = Stretches {
             filter,
@@ -133,7 +130,7 @@ impl Tile<'_> {
 
         if !F::CARRIED {
             let total = if F::QUADRATIC { lanes.sums } else { lanes.squares };
-            return Ok(Run::of_mean_square(self.windows.len(), total.reduce_sum()));
+            return Ok(Run::of_mean_square(self.count, total.reduce_sum()));
         }
         let (last, mut carry) = (filter.output(&lanes.state), 0.0);
         let stretches = each_lane!(|lane| {
