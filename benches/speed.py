@@ -3,6 +3,7 @@
 import logging
 import subprocess
 import sys
+import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -116,6 +117,14 @@ def batch_sizes(x: Array) -> None:
     figure.savefig(DOCS / "speed.png", dpi=100)
 
 
+def start_up(before: str, statement: str) -> str:
+    """The time of `statement` in a new process, with bytecode cached as pip leaves it."""
+    code = f"{before}\nfrom time import time\nstart = time()\n{statement}\nprint(time() - start)"
+    with tempfile.TemporaryDirectory() as cache:
+        command = [sys.executable, "-E", "-X", f"pycache_prefix={cache}", "-c", code]
+        return f"{1e3 * min(float(subprocess.check_output(command)) for _ in range(9)):.0f} ms"
+
+
 def overheads(x: Array) -> None:
     chunk, stream = x[: 10**5].copy(), bm.Stream()
     numbers = chunk.tolist()
@@ -133,14 +142,17 @@ def overheads(x: Array) -> None:
     chunks = race({0: repeated(chunk.sum, 50), 1: repeated(partial(stream.update, chunk), 50)}, 30)
     singles = race({0: appended, 1: updated}, 30)
     drawing = race({0: lambda: bm.plot(x)[0, 0].figure.canvas.draw()}, 2)[0]
-    code = "import numpy, time; t = time.time(); import batchmeans; print(time.time() - t)"
-    importing = min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(9))
     rows = [
         ["What", "Cost"],
         ["`Stream.update` of 10⁵ values", f"{chunks[1] / chunks[0]:.2f} × `chunk.sum()`"],
         ["`Stream.update` of one float", f"{singles[1] / singles[0]:.1f} × `list.append`"],
         ["`plot` of 10⁸ values, rendered", f"{drawing:.2f} s"],
-        ["`import batchmeans`, after NumPy", f"{1e3 * importing:.0f} ms"],
+        ["`import numpy`", start_up("", "import numpy")],
+        ["Then `import batchmeans`", start_up("import numpy", "import batchmeans")],
+        [
+            "Then the first use of `estimate`",
+            start_up("import numpy, batchmeans", "batchmeans.estimate"),
+        ],
     ]
     write_table(PAGE, "overheads", rows, "Streams, the plot and the import.")
 

@@ -54,7 +54,6 @@ WITH_POLICY = {
     "covariance": bm.covariance,
     "runs": lambda x, **options: bm.estimate_runs([x], **options),
     "likelihood": bm.likelihood,
-    "runs": lambda x, **options: bm.estimate_runs([x], **options),
     "time_average": with_length(
         lambda x, n, **options: bm.time_average(np.arange(n), x, end=n, **options)
     ),

@@ -54,6 +54,12 @@ def test_public_name_is_documented_and_its_examples_hold(name):
     plt.close("all")
 
 
+def test_type_checkers_see_the_public_names():
+    stub = text_of(Path(bm.__file__).with_suffix(".pyi"))
+    assert sorted(re.findall(r" as (\w+)", stub)) == bm.__all__
+    assert not hasattr(bm, "no_such_name")
+
+
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_example_runs_without_a_warning(script):
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)

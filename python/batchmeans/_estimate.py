@@ -90,8 +90,9 @@ def optimal_batch_size(
 
     Examples
     --------
-    >>> x = np.random.default_rng(1).normal(size=10_000).repeat(10)  # m* is 118
-    >>> 100 < bm.optimal_batch_size(x) < 140
+    >>> from scipy.signal import lfilter
+    >>> x = lfilter([1], [1, -0.9], np.random.default_rng(1).normal(size=1_000_000))  # m* is 513
+    >>> 490 < bm.optimal_batch_size(x) < 540
     True
     """
     data = as_data(x, axis, dim, allow_dask=True)

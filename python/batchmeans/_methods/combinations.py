@@ -139,7 +139,7 @@ class Lugsail(_OverBatchSizes):
 
     Examples
     --------
-    >>> x = np.random.default_rng(1).normal(size=100_000)
+    >>> x = np.random.default_rng(1).normal(size=1_000_000)  # σ² is 1
     >>> round(bm.estimate(x, bm.Lugsail(r=2), 30).long_run_variance, 1)
     1.0
     """

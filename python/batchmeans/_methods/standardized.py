@@ -50,7 +50,7 @@ class CvM(Standardized):
 
     Examples
     --------
-    >>> x = np.random.default_rng(1).normal(size=100_000)
+    >>> x = np.random.default_rng(1).normal(size=1_000_000)  # σ² is 1
     >>> round(bm.estimate(x, bm.CvM("g4"), 200).long_run_variance, 1)
     1.0
     """

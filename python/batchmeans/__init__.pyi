@@ -1,0 +1,32 @@
+from batchmeans._compare import difference as difference
+from batchmeans._compare import ratio as ratio
+from batchmeans._continuous import event_rate as event_rate
+from batchmeans._continuous import time_average as time_average
+from batchmeans._covariance import covariance as covariance
+from batchmeans._curve import variance_curve as variance_curve
+from batchmeans._estimate import estimate as estimate
+from batchmeans._estimate import find_warmup as find_warmup
+from batchmeans._estimate import optimal_batch_size as optimal_batch_size
+from batchmeans._likelihood import likelihood as likelihood
+from batchmeans._methods import AR as AR
+from batchmeans._methods import NBM as NBM
+from batchmeans._methods import OBM as OBM
+from batchmeans._methods import OLCOVE as OLCOVE
+from batchmeans._methods import Area as Area
+from batchmeans._methods import Bartlett as Bartlett
+from batchmeans._methods import Combined as Combined
+from batchmeans._methods import CvM as CvM
+from batchmeans._methods import Lugsail as Lugsail
+from batchmeans._methods import Maximum as Maximum
+from batchmeans._notes import UnreliableWarning as UnreliableWarning
+from batchmeans._plot import plot as plot
+from batchmeans._quantile import quantile as quantile
+from batchmeans._regenerative import regenerative as regenerative
+from batchmeans._result import Estimate as Estimate
+from batchmeans._result import Interval as Interval
+from batchmeans._runs import estimate_runs as estimate_runs
+from batchmeans._sequential import run_until as run_until
+from batchmeans._stream import Stream as Stream
+from batchmeans._timed_stream import TimeWeightedStream as TimeWeightedStream
+
+__version__: str
