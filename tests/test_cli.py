@@ -91,6 +91,21 @@ def test_warmup_with_time_is_a_length_of_time(path):
     assert record["n"] + record["warmup"] == pytest.approx(TIMES[-1] - TIMES[0])
 
 
+def test_time_for_which_a_value_is_missing_is_cut_out(path):
+    values = series(N)
+    values[[0, 1, -2, -1]] = values[7::9] = np.nan
+    rows = text("t,x", lines(TIMES, values))
+    record = run_json(save(path, rows), "--time", "t", "--nan-policy", "omit").records["x"]
+    expected = bm.time_average(TIMES, values, nan_policy="omit")
+    assert [record["mean"], record["n"]] == pytest.approx([expected.mean, expected.n], rel=1e-9)
+
+
+def test_until_that_is_not_met_is_unreliable(path):
+    record = run_json(path, "--until", "0.001%", "--column", "x").records["x"]
+    assert not record["reliable"]
+    assert "--until" in record["notes"][-1]
+
+
 @pytest.mark.parametrize(
     ("row", "cause"), [("1,1,1", "time goes back"), (",1,1", "the cell is empty")]
 )

@@ -59,7 +59,6 @@ SAME = {
     "blank lines": "\n \n" + CLEAN.replace("\n", "\n\n"),
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "trailing separators on rows only": text(HEADER, [row + "," for row in ROWS]),
-    "rows of separators": with_row(",") + ",\n",
     "comments": text('# 5" "wide', HEADER, "@ a", ROWS[:250], "  # 1,2", ROWS[250:], "# end"),
     "comments at the ends of lines": text(HEADER, [row + " # ok, 7" for row in ROWS]),
     "names in a comment": text("# made today", "# x y", "# ----", SPACED),
@@ -83,6 +82,7 @@ NOTED = {
     "settings": (text("seed,42", "load,0.9", "", HEADER, ROWS), "(and 1 more like it)"),
     "units": (text(HEADER, "(s),(m)", ROWS), "line 2: left out '(s),(m)'"),
     "groups": (text("outputs,", HEADER, ROWS), "line 1: left out 'outputs,'"),
+    "rows of separators": (with_row(",") + ",\n", "line 252: left out a row of empty cells"),
     "totals": (CLEAN + "Total,17.5\n", "line 302: left out 'Total,17.5' below"),
     "totals below labels": (
         text("who,x,y", [f"ann,{row}" for row in ROWS], "Total ,17.5,1.5"),
@@ -310,3 +310,8 @@ def test_refusals(tmp_path, content, cause):
 def test_misreadings_that_fuzzing_found(tmp_path, content, means):
     records = run_json(save(tmp_path / "data", content)).records.values()
     assert [record["mean"] for record in records] == pytest.approx(means)
+
+
+def test_a_setting_in_the_last_comment_is_not_a_header(tmp_path):
+    outcome = run_json(save(tmp_path / "a.txt", "# wait len\n# seed 42\n3 2\n1 4\n2 3\n"))
+    assert list(outcome.records) == ["wait", "len"]

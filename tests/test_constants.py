@@ -177,3 +177,24 @@ def test_df_of_the_2011_example_and_replacing_it():
 def test_batches_of_one_have_the_textbook_df(method, n):
     x = np.random.default_rng(n).normal(size=n)
     assert bm.estimate(x, method, 1).df == pytest.approx(n - 1)
+
+
+@pytest.mark.parametrize("b", [3, 5, 20])
+def test_df_of_overlapping_area_f0_is_equation_8_of_2011(b):
+    variance = (24 * b - 31) / (35 * (b - 1) ** 2)
+    assert bm.Area("f0")._df(np.array([1000 * b]), np.array([1000])) == pytest.approx(
+        2 / variance, rel=1e-3
+    )
+
+
+def test_each_batch_gives_the_maximum_three_degrees_of_freedom():
+    result = bm.estimate(np.random.default_rng(1).normal(size=5050), "maximum", 500)
+    assert result.df == 30 == pytest.approx(2 * 10 / bm.Maximum()._variance())
+
+
+def test_autoregression_finds_its_order_and_has_the_delta_methods_df():
+    n, phi = 200_000, 0.6
+    x = p.ar1(phi).sample(np.random.default_rng(1), 1, n)[0]
+    fits = [bm.estimate(x, bm.AR(order), 1) for order in range(1, 6)]
+    assert bm.estimate(x, "ar", 1).long_run_variance in [fit.long_run_variance for fit in fits]
+    assert fits[0].df == pytest.approx(n / (1 + 2 * (1 + phi) / (1 - phi)), rel=0.02)

@@ -173,3 +173,38 @@ def test_regenerative_doubts_one_dominant_cycle():
     x = np.random.default_rng(5).random(1000)
     x[500] = 1e3
     assert "most of the variance" in bm.regenerative(x, range(0, 1001, 10)).notes[0]
+
+
+def test_regenerative_doubts_a_cycle_that_never_ends_and_a_drift():
+    waits = mm1(0.5).sample(np.random.default_rng(1), 1, 20_000)[0]
+    assert bm.regenerative(waits, waits == 0).reliable
+    runaway = np.append(waits, np.arange(1, 5000))
+    result = bm.regenerative(runaway, runaway == 0)
+    assert not result.reliable
+    assert "stable" in result.notes[0]
+    assert "drifts" in bm.regenerative(waits + np.linspace(0, 3, 20_000), waits == 0).notes[0]
+
+
+def test_few_events_are_unreliable():
+    gaps = np.random.default_rng(1).exponential(size=(20, 1000))
+    assert not any(bm.event_rate(each[:25].cumsum()).reliable for each in gaps)
+    assert sum(bm.event_rate(each.cumsum()).reliable for each in gaps) >= 18
+
+
+def test_a_time_weighted_stream_says_when_to_stop():
+    rng, stream, now = np.random.default_rng(1), bm.TimeWeightedStream(), 0
+    while not stream.is_precise(half_width=0.02):
+        stream.update(np.arange(now, now + 500), rng.normal(size=500))
+        now += 500
+    assert 5000 < now < 15_000  # 9,604 if σ² were known
+    assert not np.signbit(stream.estimate().warmup)
+    with pytest.raises(TypeError, match="time-weighted"):
+        bm.estimate_runs([stream, stream])
+
+
+def test_omitted_time_and_the_yardstick_of_events():
+    result = bm.time_average([0, 1, 9, 10], [10, np.nan, 0, 0], nan_policy="omit")
+    assert (result.mean, result.n) == (5, 2)
+    rate = bm.event_rate(np.random.default_rng(1).exponential(size=1000).cumsum())
+    assert rate.ess == pytest.approx((rate.mean / rate.standard_error) ** 2)
+    assert rate.autocorrelation_time == pytest.approx(rate.n / rate.ess)

@@ -178,6 +178,12 @@ def test_columns_are_separate_series(function, order):
         assert_same(result[index], function(table[:, index].copy()))
 
 
+def test_columns_of_extreme_scale_side_by_side():
+    scales = 10.0 ** np.linspace(-200, 200, 9)
+    errors = bm.estimate(X[:, None] * scales).standard_error
+    assert errors / scales == pytest.approx(bm.estimate(X).standard_error, rel=1e-8)
+
+
 @each(WITH_POLICY, without=["time_average", "timed batches", "regenerative"])
 def test_forgotten_axis_is_pointed_at(function):
     chains = np.random.default_rng(4).normal(size=(30, 70))

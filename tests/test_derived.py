@@ -1,5 +1,7 @@
 """Quantiles, ratios, differences, covariance matrices, curves and the likelihood."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -176,3 +178,32 @@ def test_likelihood_is_that_of_the_standardized_series():
     low, high = fit.likelihood_interval(0.9)
     assert low < fit.long_run_variance < high
     assert -2 * fit.log_likelihood([low, high]) == pytest.approx(stats.chi2.ppf(0.9, 1))
+
+
+def test_a_thin_tail_does_not_hide_a_drift():
+    assert "drifts" in bm.quantile(X[:2000] + np.arange(2000), 0.999).notes[0]
+
+
+def test_replacing_df_reaches_every_quantile():
+    several, one = bm.quantile(X, [0.5, 0.9]), bm.quantile(X, 0.9)
+    expected = replace(one, df=3).confidence_interval()
+    assert replace(several, df=3).confidence_interval().high[1] == expected.high
+
+
+def test_a_difference_that_is_only_rounding_is_doubtful():
+    result = bm.difference(X + 0.1, X, paired=True)
+    assert not result.reliable
+    assert "rounding" in result.notes[-1]
+
+
+def test_quantile_interval_is_that_of_the_share_below_it():
+    result = bm.quantile(X, 0.8)
+    share = bm.estimate(np.quantile(X, 0.8) >= X)
+    for level in 0.8, 0.95:
+        ends = np.array(stats.t.interval(level, share.df, 0.8, share.standard_error))
+        expected = np.quantile(X, ends)
+        # Its ends are interpolated; neighbouring values here are 6e-4 apart.
+        assert list(result.confidence_interval(level)) == pytest.approx(list(expected), abs=6e-4)
+    error = np.ptp(expected) / (2 * stats.t.ppf(0.975, share.df))
+    assert result.standard_error == pytest.approx(error, rel=0.005)
+    assert result.long_run_variance == pytest.approx(len(X) * result.standard_error**2)

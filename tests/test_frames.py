@@ -153,3 +153,39 @@ def test_plot_needs_one_column():
         figure.canvas.draw()
         assert figure.get_suptitle().startswith("$\\wait{$: ")
     plt.close("all")
+
+
+def test_skipped_columns_are_named_by_every_function_and_through_a_checkpoint():
+    frame = pd.DataFrame({"x": np.random.default_rng(1).normal(size=500), "who": "a"})
+    stream, timed = bm.Stream(), bm.TimeWeightedStream()
+    stream.update(frame)
+    timed.update(np.arange(500), frame)
+    for result in (
+        *(pickle.loads(pickle.dumps(each)).estimate() for each in (stream, timed)),
+        bm.estimate_runs([stream, frame]),
+        bm.time_average(np.arange(500), frame),
+        bm.regenerative(frame, range(0, 501, 5)),
+        bm.quantile(frame, [0.4, 0.6]),
+        bm.covariance(frame),
+        bm.likelihood(frame),
+        bm.variance_curve(frame),
+        bm.difference(frame, frame),
+    ):
+        assert result.notes[0].endswith("skipped: who.")
+
+
+def test_a_labelled_point_is_matched_by_name():
+    values = np.random.default_rng(1).normal([5, 3], size=(1000, 2))
+    joint = bm.covariance(pd.DataFrame(values, columns=["a", "b"]))
+    assert joint.contains(pd.Series({"b": 3, "a": 5}), 0.999)
+    assert not joint.contains({"b": 5, "a": 3}, 0.999)
+    with pytest.raises(ValueError, match="labels"):
+        joint.contains({"a": 5, "c": 3})
+
+
+def test_nulls_categories_and_dates_as_labels():
+    assert bm.estimate(pd.Series([1.0, 2, pd.NA, 4, 5]), nan_policy="omit").mean == 3
+    codes = pa.array([1, 2, 2, 1]).dictionary_encode()
+    assert bm.estimate(pa.table({"x": [1, 2, 3, 4], "code": codes})).to_dict()["labels"] == ["x"]
+    dated = pd.DataFrame(np.eye(3), columns=pd.date_range("2000", periods=3))
+    assert json.loads(json.dumps(bm.estimate(dated).to_dict()))["labels"][0].startswith("2000")

@@ -111,3 +111,11 @@ def test_negative_estimate_is_said():
     assert result.confidence_interval() == (-np.inf, np.inf)
     assert result.variance_interval() == (0, np.inf)
     assert result.ess == 0
+
+
+def test_window_sum_is_carried_over_tiles_and_threads():
+    x, m = np.random.default_rng(4).normal(size=1_100_000), 1000
+    sums = np.append(0, np.cumsum(x - x.mean()))
+    expected = np.mean((sums[m:] - sums[:-m]) ** 2) / m * len(x) / (len(x) - m)
+    for values in x, x.astype(">f8"):
+        assert bm.estimate(values, "obm", m).long_run_variance == pytest.approx(expected, rel=1e-10)

@@ -100,3 +100,10 @@ def test_intervals_are_nested_and_lean_towards_the_long_tail(skewness, df):
     assert (np.diff(high) > 0).all()
     assert (high > -low).all()
     assert (low < 0).all()
+
+
+def test_the_interval_is_the_manuals_polynomial():
+    r = dataclasses.replace(bm.estimate([1.0, 4.0]), skewness=0.3, df=12)
+    t, beta = np.array([1, -1]) * stats.t.ppf(0.95, 12), 0.05
+    bent = t - beta * (2 * t**2 + 1) + 20 / 3 * beta**2 * t**3
+    assert r.confidence_interval(0.9) == pytest.approx(r.mean - bent * r.standard_error)

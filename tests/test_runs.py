@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from scipy import stats
 
 import batchmeans as bm
@@ -141,3 +142,31 @@ def test_three_unequal_runs_cover():
     results = pooling.experiments(processes.ar1(0.95), [2000, 5000, 13_000], 1000)
     assert score_of(results, 0).coverage == pytest.approx(95, abs=3 * np.sqrt(95 * 5 / 1000))
     assert percent_unreliable(results) < 3
+
+
+def test_swapped_draws_and_chains_are_caught():
+    chains = processes.ar1(0.95).sample(np.random.default_rng(1), 32, 3000)[..., None]
+    right, swapped = bm.estimate_runs(chains), bm.estimate_runs(chains.swapaxes(0, 1))
+    assert right.reliable.all()
+    assert not swapped.reliable.any()
+    assert "transpose" in swapped.notes[0]
+    assert "not independent" in swapped.notes[1]
+    named = xr.DataArray(chains.T, dims=("parameter", "draw", "chain"))
+    assert bm.estimate_runs(named) == right
+
+
+def test_groups_of_a_frame_are_runs(runs):
+    frame = pd.concat(pd.DataFrame({"run": index, "x": run}) for index, run in enumerate(runs))
+    assert bm.estimate_runs(frame.groupby("run")["x"]) == bm.estimate_runs(runs)
+
+
+@pytest.mark.parametrize("method", ["auto", "replications"])
+def test_a_stuck_run_or_a_lone_event_is_doubtful_but_a_quiet_run_is_not(method):
+    rng = np.random.default_rng(1)
+    stuck = bm.estimate_runs([*rng.normal(size=(3, 1000)), np.full(1000, 0.05)], method)
+    assert not stuck.reliable
+    assert "never changes" in stuck.notes[0]
+    assert not bm.estimate_runs(np.eye(1, 3000, 500).reshape(3, -1), method).reliable
+    rare = rng.random((40, 1000)) < 0.002
+    assert not rare.any(axis=1).all()
+    assert bm.estimate_runs(rare, method).reliable

@@ -1,5 +1,7 @@
 """Running until precise."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -118,3 +120,19 @@ def test_a_queue_that_stops_itself_covers():
     coverage, length = stopping.measure(stopping.QUEUE, 300)
     assert coverage > 89 - 3 * np.sqrt(89 * 11 / 300)
     assert length < 2
+
+
+def test_none_ends_the_run():
+    chunks = iter([np.random.default_rng(1).normal(size=1000)])
+    result = bm.run_until(lambda _: next(chunks, None), half_width=1e-6)
+    assert (result.n, result.reliable) == (1000, False)
+
+
+def test_the_target_is_met_by_the_interval_with_a_third_of_the_df():
+    stream = bm.Stream()
+    stream.update(normal(5)(20_000))
+    result = stream.estimate()
+    needed = half_width(replace(result, df=result.df / 3))
+    for factor, expected in (1.001, True), (0.999, False):
+        assert stream.is_precise(half_width=factor * needed) == expected
+        assert stream.is_precise(relative=factor * needed / result.mean) == expected

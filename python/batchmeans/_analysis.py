@@ -23,6 +23,10 @@ _NEGATIVE = (
     "more batches, or a method that cannot be negative, such as the default."
 )
 _OVERFLOWED = "The standard error is beyond the range of floating point; rescale the values."
+_ROUNDED = (
+    "The standard error is below the rounding of the mean, so the interval means little. The "
+    "values may be constant but for rounding; if not, subtract an offset from them."
+)
 _ZERO = (
     "The batches do not differ although the values do, so the standard error is 0. If the series "
     "is not exactly periodic, try another batch size."
@@ -98,6 +102,7 @@ def conclude(
     standard_error = sd * np.sqrt(relative / n)
     tau = relative * (n - 1) / n if counted else relative
     ordinary = (standard_error > 0) & (standard_error < np.inf)
+    findings = findings + found(ordinary & (mean + standard_error == mean), _ROUNDED)
     if np.count_nonzero(ordinary) < len(ordinary):
         constant, missing = sd == 0, ~np.isfinite(mean + sd)
         findings = [kept for each in findings for kept in each.only(~(constant | missing))]

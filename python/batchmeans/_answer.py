@@ -65,13 +65,14 @@ class Answer:
     def arranged(self, layout: Layout) -> Estimate:
         """The result, with no warning."""
         numbers = {name: layout.arrange(getattr(self, name)) for name in _NUMBERS}
+        findings = [*_notes.skipped_columns(layout), *self.findings]
         return Estimate(
             **numbers,
-            reliable=layout.arrange(_notes.reliable(self.findings, layout.size)),
+            reliable=layout.arrange(_notes.reliable(findings, layout.size)),
             method=self.method,
-            notes=_notes.notes_of_all(self.findings, layout),
+            notes=_notes.notes_of_all(findings, layout),
             _layout=layout,
-            _findings=tuple(self.findings) if layout.shape else (),
+            _findings=tuple(findings) if layout.shape else (),
         )
 
     def published(self, layout: Layout) -> Estimate:

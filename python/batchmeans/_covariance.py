@@ -66,7 +66,7 @@ class Covariance(Estimate):
         from scipy.special import fdtri
 
         level = _checks.probability("confidence_level", confidence_level)
-        mean, given = self._flat("mean"), as_numbers(point, "point").ravel()
+        mean, given = self._flat("mean"), as_numbers(self._in_order(point), "point").ravel()
         if given.shape != mean.shape or not np.isfinite(given).all():
             raise ValueError(f"point must be {len(mean)} finite numbers, got {point!r}")
         if np.isnan(mean).any():
@@ -84,6 +84,15 @@ class Covariance(Estimate):
             return True
         t_squared = n * inside @ np.linalg.pinv(self._reduced, hermitian=True) @ inside
         return bool(t_squared <= p * df / (df - p + 1) * fdtri(p, df - p + 1, level))
+
+    def _in_order(self, point: Any) -> object:
+        """A dict or a pandas Series is matched to labelled columns by name."""
+        labels = self._layout.labels
+        if not (labels and hasattr(point, "keys")):
+            return point
+        if len(point) != len(labels) or set(point.keys()) != set(labels):
+            raise ValueError(f"point must have the labels {labels}, got {tuple(point.keys())}")
+        return [point[label] for label in labels]
 
     def to_dict(self) -> dict[str, Any]:
         matrix = np.asarray(self.long_run_covariance).tolist()

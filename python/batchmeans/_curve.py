@@ -12,6 +12,7 @@ from batchmeans._data import as_data, check_length
 from batchmeans._input import as_vector
 from batchmeans._methods import OBM, Method, as_method
 from batchmeans._missing import raise_for_any
+from batchmeans._notes import skipped_columns
 from batchmeans._source import ArraySource
 from batchmeans._types import Floats, Ints
 
@@ -29,11 +30,14 @@ class VarianceCurve:
         The batch sizes, and the degrees of freedom at each.
     long_run_variance
         The estimates: the first axis is the batch size, and any others are those of the input.
+    notes
+        Any columns that were skipped, and any doubt about the axis.
     """
 
     batch_size: Ints
     long_run_variance: Floats
     df: Floats
+    notes: tuple[str, ...] = ()
 
 
 def variance_curve(
@@ -85,7 +89,8 @@ def variance_curve(
                 np.array([fit[2].min() for fit in fits]),
             )
         variances = relative * profile.sd * profile.sd
-    return VarianceCurve(sizes, variances.reshape(len(sizes), *layout.shape), df)
+    notes = tuple(each.text() for each in (*skipped_columns(layout), *findings))
+    return VarianceCurve(sizes, variances.reshape(len(sizes), *layout.shape), df, notes)
 
 
 def _sizes(given: object, method: Method, n: Ints) -> Ints:

@@ -1,6 +1,7 @@
 """The user's data with its series along the first axis, and the labels of the other axes."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,14 +31,17 @@ def as_data(
     elif allow_dask:
         values = with_known_chunks(unwrapped.values, name)
     else:
-        raise TypeError(f"this function needs {name} in memory; call {name}.compute() first")
+        raise TypeError(f"this function needs {name} in memory; call its compute() first")
     axis = checked_axis(unwrapped.axis, values.shape, name)
-    findings = [*unwrapped.findings, *axis_findings(values.shape, axis)]
+    findings = axis_findings(values.shape, axis)
     if axis:
         values = np.moveaxis(values, axis, 0)
     if 0 in values.shape[1:]:
         raise ValueError(f"{name} holds no series: its other axes have shape {values.shape[1:]}")
-    return Data(values, unwrapped.layout or Layout(values.shape[1:]), findings)
+    layout = unwrapped.layout or Layout(values.shape[1:])
+    if unwrapped.skipped:
+        layout = replace(layout, skipped=unwrapped.skipped)
+    return Data(values, layout, findings)
 
 
 def axis_findings(shape: tuple[int, ...], axis: int) -> list[Finding]:

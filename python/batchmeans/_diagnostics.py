@@ -8,7 +8,7 @@ from batchmeans._profile import Profile
 from batchmeans._types import Floats
 from batchmeans._warmup import blocks_to_drop
 
-_LEAST_ESS = 40.0
+LEAST_ESS = 40.0
 _LEAST_MEMORIES = 8.0
 _LEAST_BLOCKS = 50.0
 _MARGIN = 5  # a run that is too short also understates how long it should be
@@ -24,7 +24,7 @@ _TRANSIENT = (
     "The first {length:,.%s} %s are unlike the rest, as after a start far from the steady state. "
     "Drop them with warmup='auto', or with a longer warmup."
 )
-_DRIFT = (
+DRIFT = (
     "The level drifts over the run, so there may be no steady-state mean. Check that the system is "
     "stable; if it is, run for much longer and drop the start."
 )
@@ -42,13 +42,13 @@ def diagnose(profile: Profile, choice: Choice, counted: bool) -> list[Finding]:
     drifting = np.abs(profile.drift) > MOST_DRIFT
     cut = blocks_to_drop(profile)
     if not np.count_nonzero(cut):
-        return found(drifting, _DRIFT) + findings + heavy_tailed(profile)
+        return found(drifting, DRIFT) + findings + heavy_tailed(profile)
     unending = (cut > 0) & (profile.cut > _LATEST_CUT * profile.blocks)
     transient = (cut > 0) & ~unending
     # A transient also looks like a slope and like a heavy tail; the note names the cause.
     return [
         *found(transient, _TRANSIENT % _UNITS[counted], length=cut * profile.block_length),
-        *found((drifting | unending) & ~transient, _DRIFT),
+        *found((drifting | unending) & ~transient, DRIFT),
         *findings,
         *(kept for each in heavy_tailed(profile) for kept in each.only(~transient)),
     ]
@@ -56,7 +56,7 @@ def diagnose(profile: Profile, choice: Choice, counted: bool) -> list[Finding]:
 
 def too_short(profile: Profile, choice: Choice, counted: bool) -> list[Finding]:
     """The run holds too few autocorrelation times, or memories of a slow component, or values."""
-    correlated = np.fmax(_LEAST_ESS * choice.relative_variance, _LEAST_MEMORIES * profile.memory)
+    correlated = np.fmax(LEAST_ESS * choice.relative_variance, _LEAST_MEMORIES * profile.memory)
     least = np.fmax(correlated, _LEAST_BLOCKS * profile.block_length)
     short = profile.n < least
     if not np.count_nonzero(short):

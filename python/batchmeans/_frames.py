@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from batchmeans._format import printable
 from batchmeans._input import as_numbers, checked_axis
 from batchmeans._layout import Layout
-from batchmeans._notes import Finding
 from batchmeans._types import PerSeries
 
 
@@ -23,7 +22,7 @@ class Unwrapped(NamedTuple):
     values: Any
     axis: int
     layout: Layout | None = None
-    findings: Sequence[Finding] = ()
+    skipped: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,19 +76,23 @@ def _plain(column: Any) -> Any:
         nullable = column.dtype.kind in "biuf" and not isinstance(column.dtype, np.dtype)
         if column.dtype.name == "category":
             return np.asarray(column, dtype=str)  # codes that look like numbers are still names
+        if column.dtype == object:
+            return column.to_numpy(na_value=None)
         return column.to_numpy(np.float64, na_value=np.nan) if nullable else column.to_numpy()
     if is_a(column, "polars", "Series"):
         is_number = column.dtype.is_numeric() or column.dtype == sys.modules["polars"].Boolean
         return column.cast(float).to_numpy() if is_number else column.to_numpy()
     if is_a(column, "pyarrow", "Array", "ChunkedArray"):
-        return column.to_numpy(zero_copy_only=False)
+        values = column.to_numpy(zero_copy_only=False)
+        is_category = sys.modules["pyarrow"].types.is_dictionary(column.type)
+        return values.astype(str) if is_category else values
     return column
 
 
 def _numeric(
     labels: Sequence[Hashable], columns: Sequence[Any], name: str
-) -> tuple[Any, list[int], list[Finding]]:
-    """The columns of numbers side by side, their positions, and a note on the others."""
+) -> tuple[Any, list[int], tuple[str, ...]]:
+    """The columns of numbers side by side, their positions, and the names of the others."""
     kept, skipped = {}, []
     for position, column in enumerate(columns):
         try:
@@ -102,34 +105,29 @@ def _numeric(
             skipped.append(printable(labels[position]))
     if not kept:
         raise TypeError(f"{name} has no column of real numbers")
-    note = f"Columns that do not hold real numbers were skipped: {', '.join(skipped)}."
-    findings = [Finding(note, doubtful=False)] if skipped else []
-    return np.stack(list(kept.values())).T, list(kept), findings
+    return np.stack(list(kept.values())).T, list(kept), tuple(skipped)
 
 
 def _from_columns(
     labels: Sequence[Hashable], columns: Sequence[Any], axis: int, name: str
 ) -> Unwrapped:
-    values, kept, findings = _numeric(labels, columns, name)
+    values, kept, skipped = _numeric(labels, columns, name)
     layout = Layout((len(kept),), tuple(labels[position] for position in kept))
-    return Unwrapped(values, axis, None if checked_axis(axis, values.shape) else layout, findings)
+    return Unwrapped(values, axis, None if checked_axis(axis, values.shape) else layout, skipped)
 
 
 def _from_pandas(frame: Any, axis: int, name: str) -> Unwrapped:
     dtypes = set(frame.dtypes)
+    skipped: tuple[str, ...] = ()
     if len(dtypes) == 1 and all(
         isinstance(each, np.dtype) and each.kind in "biuf" for each in dtypes
     ):
-        values, columns, findings = (
-            frame.to_numpy(),
-            frame.columns,
-            list[Finding](),
-        )  # as a rule, no copy
+        values, columns = frame.to_numpy(), frame.columns  # as a rule, no copy
     else:
-        values, kept, findings = _numeric(frame.columns, [each for _, each in frame.items()], name)
+        values, kept, skipped = _numeric(frame.columns, [each for _, each in frame.items()], name)
         columns = frame.columns[kept]
     index = frame.index if checked_axis(axis, values.shape) else columns
-    return Unwrapped(values, axis, PandasLayout((len(index),), tuple(index), index), findings)
+    return Unwrapped(values, axis, PandasLayout((len(index),), tuple(index), index=index), skipped)
 
 
 def _from_xarray(x: Any, axis: int, dim: Hashable, name: str) -> Unwrapped:
@@ -149,4 +147,4 @@ def _from_xarray(x: Any, axis: int, dim: Hashable, name: str) -> Unwrapped:
     template = sys.modules["xarray"].DataArray(np.zeros(shape), coords, others, name=x.name)
     ticks = [x.get_index(each).tolist() for each in others]
     labels = tuple(ticks[0] if len(ticks) == 1 else itertools.product(*ticks))
-    return Unwrapped(x.data, x.get_axis_num(dim), XarrayLayout(shape, labels, template))
+    return Unwrapped(x.data, x.get_axis_num(dim), XarrayLayout(shape, labels, template=template))

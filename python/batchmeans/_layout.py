@@ -18,6 +18,7 @@ class Layout:
 
     shape: tuple[int, ...] = ()
     labels: tuple[Hashable, ...] = ()  # one for each series, or none
+    skipped: tuple[str, ...] = ()  # the names of a frame's columns that are not numbers
 
     @property
     def size(self) -> int:

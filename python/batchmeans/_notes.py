@@ -57,6 +57,13 @@ def found(where: Bools, template: str, *, doubtful: bool = True, **values: Any) 
     return [Finding(template, series, own, doubtful)]
 
 
+def skipped_columns(layout: Layout) -> list[Finding]:
+    if not layout.skipped:
+        return []
+    text = f"Columns that do not hold real numbers were skipped: {', '.join(layout.skipped)}."
+    return [Finding(text, doubtful=False)]
+
+
 def reliable(findings: Sequence[Finding], size: int) -> Bools:
     verdict = np.ones(size, dtype=bool)
     for finding in findings:

@@ -13,6 +13,7 @@ from batchmeans._warmup import blocks_to_drop
 
 _DISAGREEMENT_LEVEL = 0.002
 _UNSETTLED_SHARE = 0.25  # among many runs, a few look unsettled by chance
+_SURE_TO_CHANGE = 15  # expected blocks with a change; then having none is no chance
 
 _DISAGREE = (
     "The runs disagree: their means are over {factor:.3g} times as far apart as the variation "
@@ -22,6 +23,14 @@ _DISAGREE = (
 _UNSETTLED = (
     "The runs drift, or start far from the steady state, and more runs do not remove that bias. "
     "Drop more of each start with warmup, or make the runs longer."
+)
+_STUCK = (
+    "In some runs the value never changes, although it often does in the others. Check those runs; "
+    "a chain that is stuck should not be pooled."
+)
+_DEPENDENT = (
+    "Each run's mean is correlated with the next one's, so the runs are not independent. If an "
+    "array has the draws on its first axis and the chains on its second, swap those axes."
 )
 
 
@@ -56,7 +65,7 @@ def pooled(runs: Runs) -> Answer:
         choice = Choice(*(np.where(disagree, *pair) for pair in zip(by_means, choice, strict=True)))
         doubts = [kept for each in doubts for kept in each.only(~disagree)]
         doubts += found(disagree, _DISAGREE, factor=np.minimum(np.sqrt(ratio), 100))
-    return conclude(profile, choice, _unsettled(runs) + doubts, "auto")
+    return conclude(profile, choice, _unfit(runs) + doubts, "auto")
 
 
 def replicated(runs: Runs) -> Answer:
@@ -66,7 +75,7 @@ def replicated(runs: Runs) -> Answer:
     length = profile.n / runs.count
     variance = length * runs.offsets.var(axis=0, ddof=1)
     choice = Choice(length, variance, (runs.count - 1) * ones, 0 * ones)
-    return conclude(profile, choice, _unsettled(runs), "replications")
+    return conclude(profile, choice, _unfit(runs) + heavy_tailed(profile), "replications")
 
 
 def _disagreement(runs: Runs, between: Floats) -> tuple[Floats, Bools]:
@@ -81,9 +90,36 @@ def _disagreement(runs: Runs, between: Floats) -> tuple[Floats, Bools]:
     return between / within, fdtrc(runs.count - 1, df, between / within) < _DISAGREEMENT_LEVEL
 
 
-def _unsettled(runs: Runs) -> list[Finding]:
+def _unfit(runs: Runs) -> list[Finding]:
+    """Reasons why the runs are not independent samples of one steady state."""
+    return [
+        *found(_dependent(runs), _DEPENDENT),
+        *found(_unsettled(runs), _UNSETTLED),
+        *found(_stuck(runs), _STUCK),
+    ]
+
+
+def _dependent(runs: Runs) -> Bools:
+    """The lag-1 autocorrelation of R independent means has a standard error of about 1/√R."""
+    scores = runs.offsets * np.sqrt(runs.n)
+    correlation = (scores[1:] * scores[:-1]).sum(axis=0) / (scores**2).sum(axis=0)
+    dependent: Bools = correlation * np.sqrt(runs.count) > MOST_DRIFT
+    return dependent
+
+
+def _stuck(runs: Runs) -> Bools:
+    constant = runs.by_run(runs.apart.sd) == 0
+    # The changes that the other runs show, at their rate, for the length of each.
+    changes = np.where(constant, 0, runs.by_run(runs.apart.carriers)).sum(axis=0)
+    expected = changes * runs.n / runs.together.n
+    stuck: Bools = np.any(constant & (expected > _SURE_TO_CHANGE), axis=0)
+    return stuck
+
+
+def _unsettled(runs: Runs) -> Bools:
     drift = runs.by_run(runs.apart.drift)
     alone = (blocks_to_drop(runs.apart) > 0).reshape(drift.shape) | (np.abs(drift) > MOST_DRIFT)
     # A slope too slight for any one run adds up over many.
     shared = np.abs(drift.sum(axis=0)) / np.sqrt(runs.count) / np.maximum(drift.std(axis=0), 1)
-    return found((alone.mean(axis=0) >= _UNSETTLED_SHARE) | (shared > MOST_DRIFT), _UNSETTLED)
+    unsettled: Bools = (alone.mean(axis=0) >= _UNSETTLED_SHARE) | (shared > MOST_DRIFT)
+    return unsettled

@@ -11,6 +11,7 @@ from batchmeans import _checks
 from batchmeans._analysis import Plan
 from batchmeans._answer import Answer
 from batchmeans._data import as_data, check_length
+from batchmeans._diagnostics import DRIFT
 from batchmeans._estimate import analyse_array
 from batchmeans._input import as_numbers
 from batchmeans._layout import Layout
@@ -36,7 +37,8 @@ class QuantileEstimate(Estimate):
     """An `Estimate` whose ``mean`` is a sample quantile.
 
     Its ``ess``, ``autocorrelation_time``, ``batch_size`` and ``df`` are those of the series that
-    says whether each observation is above it. The standard error is read off the 95% interval.
+    says whether each observation is above it. The standard error is read off the 95% interval,
+    which comes from ``df`` and the sample's nearby quantiles.
     """
 
     _nearby: Floats = field(default_factory=lambda: np.empty(0))  # a row for each series
@@ -141,7 +143,10 @@ def _of_share(
     visits = min(q, 1 - q) * answer.ess[0]
     if visits < _FEWEST_VISITS and ordered[0] < ordered[-1]:
         text = _THIN_TAIL.format(visits=visits, needed=2 * n * _FEWEST_VISITS / max(visits, 1 / n))
-        answer.findings = [Finding.saying(text, "thin_tail")]
+        # A longer run does not help a level that drifts, which so few visits cannot show.
+        of_level = analyse_array(series, Plan(), threads).findings
+        drift = [each for each in of_level if each.template == DRIFT]
+        answer.findings = drift or [Finding.saying(text, "thin_tail")]
     t = -stdtrit(answer.df, 0.025)
     answer.mean, answer.skewness = point, np.zeros(1)
     answer.standard_error = (np.interp(t, _STEPS, nearby) - np.interp(-t, _STEPS, nearby)) / (2 * t)
@@ -163,4 +168,4 @@ def _with_levels(layout: Layout, shares: list[float]) -> Layout:
     if not layout.shape:
         return Layout((len(shares),), tuple(shares))
     labels = tuple((q, layout.label(series)) for q in shares for series in range(layout.size))
-    return Layout((len(shares), *layout.shape), labels)
+    return Layout((len(shares), *layout.shape), labels, layout.skipped)

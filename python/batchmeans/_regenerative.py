@@ -9,6 +9,7 @@ from batchmeans import _core
 from batchmeans._analysis import conclude
 from batchmeans._answer import Answer
 from batchmeans._data import as_data
+from batchmeans._diagnostics import DRIFT, MOST_DRIFT
 from batchmeans._frames import unwrap
 from batchmeans._input import as_vector
 from batchmeans._missing import under_policy
@@ -72,9 +73,15 @@ def regenerative(x: ArrayLike, starts: ArrayLike, *, nan_policy: NanPolicy = "ra
     answer = under_policy(compute, named, layout, nan_policy, first)
     answer.warmup += first
     if last < len(values):
-        text = f"An unfinished last cycle, of length {len(values) - last:,}, was left out."
-        answer.findings.append(Finding(text, doubtful=False))
+        answer.findings.append(_unfinished(len(values) - last, edges))
     return answer.published(layout)
+
+
+def _unfinished(length: int, edges: Ints) -> Finding:
+    text = f"An unfinished last cycle, of length {length:,}, was left out."
+    if length > max(3 * np.diff(edges).max(), (edges[-1] - edges[0]) / 20):
+        return Finding(f"{text} It is far longer than any other; check that the system is stable.")
+    return Finding(text, doubtful=False)
 
 
 def _as_edges(starts: object, n: int) -> Ints:
@@ -110,7 +117,8 @@ def _analyse(values: NDArray[Any], edges: Ints) -> Answer:
         residuals = _core.cycle_sums(series, edges[1:]) ** 2
         squares[index], fourths[index] = residuals.sum(), residuals @ residuals
     few = squares**2 / fourths
-    findings = found(
+    findings = found(np.abs(profile.drift) > MOST_DRIFT, DRIFT)
+    findings += found(
         np.full(size, k < _FEWEST_CYCLES), _FEW, cycles=k, needed=2 * n * _FEWEST_CYCLES / k
     )
     dominated = (few < _FEWEST_THAT_COUNT) & (k >= _FEWEST_CYCLES)

@@ -110,7 +110,7 @@ class Estimate:
         """The fields, as plain numbers, strings and lists."""
         plain = {name: np.asarray(getattr(self, name)).tolist() for name in PER_SERIES}
         if self._layout.labels:
-            plain["labels"] = list(self._layout.labels)
+            plain["labels"] = [_plain_label(label) for label in self._layout.labels]
         return {**plain, "method": self.method, "notes": list(self.notes)}
 
     def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":
@@ -156,7 +156,8 @@ class Estimate:
         return _format.html_table(self._rows(), self.notes)
 
     def _flat(self, name: str) -> Floats:
-        return np.asarray(getattr(self, name), dtype=np.float64).ravel()
+        values = np.asarray(getattr(self, name), dtype=np.float64)
+        return np.broadcast_to(values, self._layout.shape).ravel()
 
     def _interval(self, low: Floats, high: Floats) -> Interval:
         return Interval(self._layout.arrange(low), self._layout.arrange(high))
@@ -190,6 +191,14 @@ class Estimate:
         if layout.size > _ROWS_SHOWN:
             rows.append([f"({layout.size - _ROWS_SHOWN:,} more)"] + [""] * 6)
         return rows
+
+
+def _plain_label(label: Hashable) -> object:
+    if isinstance(label, tuple):
+        return tuple(map(_plain_label, label))
+    if isinstance(label, np.integer | np.floating | np.bool_):
+        return label.item()
+    return label if isinstance(label, str | int | float | None) else str(label)
 
 
 PER_SERIES = tuple(each.name for each in fields(Estimate) if each.type is PerSeries)

@@ -10,6 +10,7 @@ from batchmeans import _checks, _core, _missing
 from batchmeans._analysis import Plan
 from batchmeans._answer import Answer
 from batchmeans._data import as_data, check_length
+from batchmeans._frames import is_a
 from batchmeans._layout import Layout
 from batchmeans._notes import Finding, found
 from batchmeans._pooling import Runs, pooled, replicated
@@ -17,13 +18,14 @@ from batchmeans._profile import Profile
 from batchmeans._result import Estimate
 from batchmeans._source import column
 from batchmeans._stream import Stream
+from batchmeans._timed_stream import TimeWeightedStream
 from batchmeans._types import NanPolicy, Warmup
 from batchmeans._warmup import blocks_to_drop
 
 _METHODS = {"auto": pooled, "replications": replicated}
 _TRANSPOSED = (
-    "Shape {shape} was read as {shape[0]:,} runs of {shape[1]} observations. If each column is a "
-    "run, pass the transpose."
+    "Shape {shape} was read as {shape[0]:,} runs of {shape[1]} observations. If the runs lie along "
+    "the second axis, pass the transpose of the first two."
 )
 
 
@@ -48,7 +50,8 @@ def estimate_runs(
     ----------
     runs
         Arrays, tables or streams, of any lengths and with the same columns; or one array of shape
-        (runs, observations, ...).
+        (runs, observations, ...); or a pandas ``groupby``. xarray dimensions that are called
+        ``chain`` and ``draw`` may be in any order.
     method
         ``"auto"`` is the automatic procedure, with batches that stay within a run and are centred
         on the overall mean. Runs that disagree widen the interval and make it unreliable.
@@ -89,12 +92,16 @@ def estimate_runs(
 
 
 def _open_all(runs: Any, warmup: Any) -> tuple[list[_Run], Layout, list[Finding]]:
+    if is_a(runs, "xarray", "DataArray") and {"chain", "draw"} <= set(runs.dims):
+        runs = runs.transpose("chain", "draw", ...)
+    elif is_a(runs, "pandas.api.typing", "SeriesGroupBy", "DataFrameGroupBy"):
+        runs = [group for _, group in runs]
     is_table = hasattr(runs, "columns") or isinstance(runs, Mapping)
     if is_table or isinstance(runs, str) or not isinstance(runs, Iterable):
         raise TypeError(f"runs must be a list of series or streams, got a {type(runs).__name__}")
     shape: tuple[int, ...] = getattr(runs, "shape", ())
     findings = []
-    if len(shape) == 2 and shape[1] < min(100, shape[0] / 2):
+    if len(shape) >= 2 and shape[1] < min(100, shape[0] / 2):
         findings.append(Finding(_TRANSPOSED.format(shape=shape), doubtful=False))
     runs = list(runs)
     is_one_each = isinstance(warmup, Iterable) and not isinstance(warmup, str)
@@ -114,6 +121,8 @@ def _open_all(runs: Any, warmup: Any) -> tuple[list[_Run], Layout, list[Finding]
 
 
 def _open(run: object, plan: Plan, name: str) -> tuple[_Run, Layout, list[Finding]]:
+    if isinstance(run, TimeWeightedStream):
+        raise TypeError(f"{name} is time-weighted; pass the means of such runs to estimate instead")
     data = run if isinstance(run, Stream) else as_data(run, name=name)
     try:
         if isinstance(data, Stream):

@@ -39,7 +39,7 @@ _ANOTHER_NEAR_ZERO = "The run was given up, for another series, before this one 
 
 
 def run_until(
-    source: Callable[[int], ArrayLike],
+    source: Callable[[int], ArrayLike | None],
     *,
     half_width: float | None = None,
     relative: float | None = None,
@@ -57,7 +57,7 @@ def run_until(
     ----------
     source
         ``source(k)`` gives the next k observations, or k rows with a column for each channel. It
-        may give more or fewer; giving none ends the run.
+        may give more or fewer; an empty chunk or None ends the run.
     half_width, relative
         The half-width to reach in every channel: in the data's units, or as a share of the mean.
         If both are given, either will do.
@@ -110,7 +110,7 @@ def run_until(
 
 
 def _run(
-    source: Callable[[int], ArrayLike],
+    source: Callable[[int], ArrayLike | None],
     stream: Stream,
     target: Target,
     max_n: int,
@@ -143,11 +143,12 @@ def _run(
     return answer.published(layout)
 
 
-def _fill(stream: Stream, source: Callable[[int], ArrayLike], n: int, bar: Any) -> bool:
+def _fill(stream: Stream, source: Callable[[int], ArrayLike | None], n: int, bar: Any) -> bool:
     """Bring the stream up to `n` observations; False if the source ends first."""
     while (before := stream.n) < n:
         most = max(1, _VALUES_AT_A_TIME // stream._layout.size) if stream._layout else _FIRST_LOOK
-        stream.update(source(min(n - before, most)))
+        if (chunk := source(min(n - before, most))) is not None:
+            stream.update(chunk)
         if stream.n == before:
             return False
         if bar is not None:

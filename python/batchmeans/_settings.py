@@ -10,17 +10,20 @@ from typing import Any
 import numpy as np
 
 from batchmeans import _checks
+from batchmeans._format import printable
 from batchmeans._layout import Layout
 from batchmeans._methods import BY_NAME, Method
 
 
 def storable(layout: Layout) -> Layout:
     """The layout as a checkpoint will give it back: labels are text."""
-    return Layout(layout.shape, tuple(map(str, layout.labels)))
+    return Layout(layout.shape, tuple(map(str, layout.labels)), layout.skipped)
 
 
 def encode(layout: Layout | None, **others: object) -> str:
     shape, labels = (layout.shape, layout.labels) if layout else (None, ())
+    if layout and layout.skipped:
+        others["skipped"] = layout.skipped
     return json.dumps({**others, "shape": shape, "labels": labels}, default=_plain)
 
 
@@ -46,7 +49,7 @@ def layout_of(settings: dict[str, Any], channels: int) -> Layout | None:
     labels = tuple(map(str, settings["labels"]))
     if math.prod(shape) != channels or len(labels) not in (0, channels) or len(shape) > 31:
         raise ValueError("its shape does not fit its channels")
-    return Layout(shape, labels)
+    return Layout(shape, labels, tuple(map(printable, settings.get("skipped", ()))))
 
 
 def as_bytes(data: object) -> bytes:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from batchmeans import _core, _settings
+from batchmeans import _checks, _core, _settings
 from batchmeans._answer import Answer
 from batchmeans._continuous import (
     Duration,
@@ -22,6 +22,7 @@ from batchmeans._data import as_data
 from batchmeans._layout import Layout
 from batchmeans._missing import raise_for_any
 from batchmeans._result import Estimate
+from batchmeans._stopping import Target, discounted
 
 _LARGEST = 1e307  # beyond which differences can overflow
 _WAY_OUT = "nothing was added. A stream has no nan_policy: leave such changes out first"
@@ -81,6 +82,23 @@ class TimeWeightedStream:
         `warmup` is ``"auto"``, or a length of time, which is rounded up to a block of the summary.
         """
         return self._answer(warmup, end).published(self._layout or Layout())
+
+    def is_precise(
+        self,
+        *,
+        half_width: float | None = None,
+        relative: float | None = None,
+        confidence_level: float = 0.95,
+        warmup: Duration = "auto",
+    ) -> bool:
+        """Whether the run may stop, by the test of `Stream.is_precise`, up to the last change."""
+        target = Target.of(half_width, relative, confidence_level)
+        first, last = self._timeline.span() or (0, 0)
+        skip = 0 if isinstance(warmup, str) else _checks.real("warmup", warmup)
+        if last - first <= 2 * skip:
+            return False
+        result = discounted(self._answer(warmup)).arranged(self._layout or Layout())
+        return bool(target.is_met(result).all())
 
     def _source(self, end: float | None = None) -> tuple[PathSource, float]:
         """The paths as they are now, and when they start."""

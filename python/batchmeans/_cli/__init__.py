@@ -63,5 +63,5 @@ def _run(options: flags.Options, spill: Spill) -> int:
 
     if errors or not results:
         return BAD_INPUT
-    is_sound = all(result.reliable for result in results.values()) and not reading.fell_short
+    is_sound = all(result.reliable for result in results.values())
     return UNRELIABLE if options.strict and not is_sound else SUCCESS

@@ -82,17 +82,17 @@ class Intake:
         self.rows[run] += len(rows)
 
         columns = columns[first:]
-        present = ~np.isnan(columns)
-        times = None
         if self.time:
-            times = rows[first:, -1]
-            timed = ~np.isnan(times)
-            self._check_times(self.time, times[timed], lines[first:][timed])
-            present &= timed[:, None]
+            timed = ~np.isnan(rows[first:, -1])
+            times = rows[first:, -1][timed]
+            self._check_times(self.time, times, lines[first:][timed])
+            for variable, values in zip(self.variables, columns.T, strict=True):
+                variable.add_changes(times, values[timed])
+            return
+        present = ~np.isnan(columns)
         for index, is_whole in enumerate(np.all(present, axis=0)):
-            kept = slice(None) if is_whole else present[:, index]
-            if len(values := columns[kept, index]):
-                self.variables[index].add(run, values, None if times is None else times[kept])
+            if len(values := columns[slice(None) if is_whole else present[:, index], index]):
+                self.variables[index].add(run, values)
 
     def _check_times(self, time: Column, times: Floats, lines: NDArray[np.uint64]) -> None:
         flaws = self.table.flaws().get(len(self.chosen))

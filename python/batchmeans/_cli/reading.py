@@ -30,7 +30,6 @@ class Reading:
 
     variables: list[Variable] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
-    fell_short: bool = False  # of the precision that --until asks for
 
 
 def read(options: Options, spill: Spill) -> Reading:
@@ -49,7 +48,6 @@ def read(options: Options, spill: Spill) -> Reading:
         for sighting in _sightings(intake, options):
             sightings.setdefault(sighting.variable.name, []).append(sighting)
         if options.until and not intake.has_stopped and not intake.can_stop(options.until):
-            reading.fell_short = True
             say("note", f"{table.name} ended before the precision that --until asks for")
 
     empty, bookkeeping = [], []

@@ -13,8 +13,11 @@ import batchmeans as bm
 from batchmeans._cli.messages import InputError, in_flags
 from batchmeans._cli.options import Options
 from batchmeans._layout import Layout
+from batchmeans._notes import found
 from batchmeans._stopping import Target, discounted
-from batchmeans._types import Floats
+from batchmeans._types import Bools, Floats
+
+_IMPRECISE = "The precision that --until asks for was not reached."
 
 
 class Spill:
@@ -61,6 +64,22 @@ class Kept:
         return self._spill.joined(self._pieces)
 
 
+class Clock:
+    """Time that stands still while a value is missing, as for `time_average`."""
+
+    def __init__(self) -> None:
+        self._last: tuple[float, float, bool] | None = None  # a row's time, reading and `missing`
+
+    def read(self, times: Floats, missing: Bools) -> Floats:
+        time, reading, was_missing = self._last or (times[0], times[0], False)
+        readings = times
+        if reading != time or was_missing or missing.any():
+            spells = np.diff(times, prepend=time) * ~np.append(was_missing, missing[:-1])
+            readings = reading + spells.cumsum()
+        self._last = times[-1], readings[-1], missing[-1]
+        return readings
+
+
 class Variable:
     def __init__(self, name: str, options: Options, spill: Spill) -> None:
         self.name = name
@@ -69,19 +88,23 @@ class Variable:
         self.warmup: Any = 0 if options.skip else options.warmup
         self._options = options
         self._spill = spill
+        self._clock = Clock()
 
-    def add(self, key: int, values: Floats, times: Floats | None) -> None:
+    def add(self, key: int, values: Floats) -> None:
         if key not in self.runs:
             self.runs[key] = self._new_run()
-        if times is None:
-            self.runs[key].update(values)
-        else:
-            self.runs[key].update(times, values)
+        self.runs[key].update(values)
 
-    def _new_run(self) -> "bm.Stream | bm.TimeWeightedStream | Kept":
+    def add_changes(self, times: Floats, values: Floats) -> None:
+        """The same for one time-weighted run. A missing value is NaN."""
+        missing = np.isnan(values)
+        if len(times) and (self.runs or not missing.all()):
+            if not self.runs:
+                self.runs[0] = bm.TimeWeightedStream()
+            self.runs[0].update(self._clock.read(times, missing), np.where(missing, 0, values))
+
+    def _new_run(self) -> "bm.Stream | Kept":
         options = self._options
-        if options.time is not None:
-            return bm.TimeWeightedStream()
         if options.quantile is None and options.is_automatic:
             return bm.Stream()
         if options.quantile is None and options.warmup != "auto":
@@ -109,7 +132,9 @@ class Variable:
     def _estimate(self, runs: list[Any]) -> bm.Estimate:
         options = self._options
         if options.until:  # the interval of `run_until`, which allows for stopping by luck
-            return discounted(runs[0]._answer(self.warmup)).arranged(Layout())
+            answer = discounted(runs[0]._answer(self.warmup))
+            answer.findings += found(~options.until.is_met(answer.arranged(Layout())), _IMPRECISE)
+            return answer.arranged(Layout())
         if options.method == "replications":
             return bm.estimate_runs(runs, "replications", warmup=self.warmup)
         if len(runs) > 1:

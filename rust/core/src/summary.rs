@@ -39,7 +39,8 @@ impl Summary {
     /// The standardised blocks, without the first `skip`.
     pub fn blocks(&self, skip: usize) -> Blocks {
         let (dropped, kept) = self.blocks.split_at(skip.min(self.blocks.len()));
-        Blocks::new(kept, self.length, dropped.iter().map(|block| block.weight).sum())
+        // An empty `sum` would be −0.
+        Blocks::new(kept, self.length, dropped.iter().fold(0.0, |sum, block| sum + block.weight))
     }
 
     /// The position at which the block that is being filled ends.

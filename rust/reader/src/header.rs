@@ -142,7 +142,12 @@ fn names_in_comments(head: &Head, grid: &Grid, start: u64) -> Option<Names> {
     let plumed = comments
         .iter()
         .find_map(|line| Some(Line { text: line.text.strip_prefix(b"! FIELDS")?, ..*line }));
-    let is_wordy = |line: &&Line<&[u8]>| !line.text.iter().all(|b| b"-=# ".contains(b));
+    // Neither a rule nor a setting, such as `seed 42`.
+    let is_wordy = |line: &&Line<&[u8]>| {
+        let is_setting =
+            matches!(&words(**line, SPACE)[..], [_, last] if Kind::of(last) == Kind::Number);
+        !is_setting && !line.text.iter().all(|b| b"-=# ".contains(b))
+    };
     let line = plumed.or_else(|| comments.iter().rfind(is_wordy).copied())?;
     let other = |delimiter| Some(words(line, delimiter)).filter(|names| names.len() == grid.filled);
     let names = names_in(line, grid).or_else(|| other(b',')).or_else(|| other(SPACE))?;

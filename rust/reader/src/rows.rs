@@ -35,6 +35,7 @@ struct Table {
     strays: Tally,
     spanning: Tally,
     hidden: Tally,
+    empty: Tally,
 }
 
 impl Rows {
@@ -52,6 +53,7 @@ impl Rows {
             strays: Tally::default(),
             spanning: Tally::default(),
             hidden: Tally::default(),
+            empty: Tally::default(),
         };
         Self { splitter, table, footer: Vec::new(), plain }
     }
@@ -87,6 +89,10 @@ impl Rows {
         let mut cells = self.splitter.split(line)?;
         // In a table of one column, `""` is how an empty cell differs from a blank line.
         if cells.filled() == 0 && (table.width() > 1 || !line.text.contains(&b'"')) {
+            // A spreadsheet saves a blank line as bare delimiters, but so does pandas a row of NaN.
+            if !line.text.trim_ascii().is_empty() {
+                table.empty.add(|| Remark::new(line.number, "left out a row of empty cells"));
+            }
             return Ok(());
         }
         if self.footer.len() < FOOTER_LINES
@@ -133,7 +139,7 @@ impl Rows {
             let text = excerpt(&line.text);
             footer.add(|| Remark::new(line.number, format!("left out {text} below the data")));
         }
-        let tallies = [&table.strays, &table.spanning, &table.hidden, &footer];
+        let tallies = [&table.strays, &table.spanning, &table.hidden, &table.empty, &footer];
         notes.extend(tallies.into_iter().filter_map(Tally::note));
         notes.extend(table.last_line.clone());
         notes
