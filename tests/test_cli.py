@@ -364,3 +364,10 @@ def test_console_examples_of_the_manual(tmp_path):
         assert done.returncode == (2 if "error:" in shown else 0), done.stdout
         if shown:
             assert done.stdout == shown, line
+
+
+def test_a_bad_thread_count_is_a_usage_error(path, monkeypatch):
+    monkeypatch.setenv("BATCHMEANS_NUM_THREADS", "many")
+    outcome = run(path)
+    assert outcome.status == 2
+    assert "BATCHMEANS_NUM_THREADS" in outcome.err

@@ -30,8 +30,8 @@ class Trends:
 
     def _compare(self, before: NDArray[np.float64], after: NDArray[np.float64]) -> None:
         self.steps += len(after)
-        self.rises += np.count_nonzero(after > before, axis=0)
-        self.falls += np.count_nonzero(after < before, axis=0)
+        for counts, changes in (self.rises, after > before), (self.falls, after < before):
+            counts += [np.count_nonzero(column) for column in changes.T]  # `axis` is far slower
 
     def is_constant(self, index: int) -> bool:
         return not (self.rises[index] or self.falls[index])

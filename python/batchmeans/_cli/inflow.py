@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import select
 import sys
 import time
 import zlib
@@ -13,8 +14,10 @@ from typing import cast
 
 from batchmeans._cli.messages import InputError, show_progress
 
-PIECE_BYTES = 1 << 20
+PIECE_BYTES = 8 << 20  # enough to keep threads busy, and to pay for a call for each column
 PROGRESS_SECONDS = 0.5
+_GATHER_SECONDS = 0.2  # the most by which --until lags a simulator
+_PAUSE_SECONDS = 0.02
 
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive (as .xlsx and .npz are); save the table as CSV or .npy",
@@ -63,22 +66,22 @@ class Inflow:
 
     def __init__(self, file: io.BufferedIOBase, name: str, size: int) -> None:
         self.name = name
-        self.piece_bytes = PIECE_BYTES
         self.ends_early = False
+        self._file, self._is_file = file, size > 0
         metered = _Metered(file, name, size)
         is_zipped = metered.start == b"\x1f\x8b"
         self.is_plain_file = size > 0 and not is_zipped
         self._read = gzip.GzipFile(fileobj=metered).read1 if is_zipped else metered.read
         self.start = b""
-        while len(self.start) < 8 and (piece := self._piece()):
+        while len(self.start) < 8 and (piece := self._piece(PIECE_BYTES)):
             self.start += piece
         for magic, what in _OTHER_FORMATS.items():
             if self.start.startswith(magic):
                 raise InputError(f"{name} is {what}")
 
-    def _piece(self) -> bytes:
+    def _piece(self, most: int) -> bytes:
         try:
-            return self._read(self.piece_bytes)
+            return self._read(most)
         except EOFError:
             self.ends_early = True
             return b""
@@ -86,10 +89,22 @@ class Inflow:
             raise InputError(f"{self.name} cannot be read: {error}") from None
 
     def pieces(self) -> Iterator[bytes]:
+        """Pipes and gzip give little at a time, so whatever follows at once is joined on."""
         piece = self.start
         while piece:
-            yield piece
-            piece = self._piece()
+            gathered, room = [piece], PIECE_BYTES - len(piece)
+            deadline = time.monotonic() + _GATHER_SECONDS
+            while piece and room > 0 and time.monotonic() < deadline and self._is_ready():
+                gathered.append(piece := self._piece(room))
+                room -= len(piece)
+            yield b"".join(gathered)
+            piece = piece and self._piece(PIECE_BYTES)
+
+    def _is_ready(self) -> bool:
+        try:
+            return self._is_file or bool(select.select([self._file], [], [], _PAUSE_SECONDS)[0])
+        except (OSError, ValueError):  # Windows cannot ask that of a pipe
+            return False
 
     def text_pieces(self, encoding: str | None) -> Iterator[bytes]:
         """The pieces in UTF-8 if the encoding is known, and otherwise as they are."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import batchmeans as bm
+from batchmeans import _checks
 from batchmeans._analysis import Plan
 from batchmeans._cli.messages import in_flags
 from batchmeans._stopping import Target
@@ -59,7 +60,8 @@ def parse(arguments: list[str] | None) -> Options:
         parser.error("--method replications needs several files, or --by")
     try:
         Plan.of("auto" if has_runs else options.method, options.batch_size)
-    except ValueError as error:
+        _checks.threads(None)
+    except (TypeError, ValueError) as error:
         parser.error(in_flags(str(error)))
     if isinstance(options.warmup, float) and options.time is None:
         parser.error(f"without --time, --warmup counts rows and cannot be {options.warmup}")

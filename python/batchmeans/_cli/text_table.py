@@ -1,8 +1,10 @@
 """A table in text, which the Rust reader parses."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+from batchmeans import _checks
 from batchmeans._cli.inflow import Inflow
 from batchmeans._cli.messages import InputError
 from batchmeans._cli.options import Options
@@ -16,6 +18,10 @@ class TextTable:
         self._inflow = inflow
         self._omit = options.nan_policy == "omit"
         self._guessed_name: str | None = None
+        self._threads = _checks.threads(None)
+        # A pipe can block for ever, and these options ask for the flaws between blocks.
+        waits = not inflow.is_plain_file or options.until or options.time is not None
+        self._reads_ahead = self._threads != 1 and not waits
         self._pieces = inflow.text_pieces(options.encoding)
         delimiter, decimal = (ord(c) if c else None for c in (options.delimiter, options.decimal))
         self._reader = TableReader(delimiter, decimal, options.header)
@@ -23,13 +29,15 @@ class TextTable:
             while (headings := self._reader.columns()) is None:
                 self._feed()
         self.columns = name_columns([(self._decode(name), text) for name, text in headings])
-        # A block costs a call for each column, so a wide table needs bigger ones.
-        inflow.piece_bytes *= min(1 + len(headings) // 256, 16)
 
     def blocks(self, chosen: list[Column], by: Column | None) -> Iterator[Block]:
+        blocks = self._blocks(chosen, by)
+        return _ahead(blocks) if self._reads_ahead else blocks
+
+    def _blocks(self, chosen: list[Column], by: Column | None) -> Iterator[Block]:
         positions = [column.position for column in chosen]
         with self._located():
-            self._reader.select(positions, by.position if by else None, self._omit)
+            self._reader.select(positions, by.position if by else None, self._omit, self._threads)
             yield Block(*self._reader.read())
             while self._feed():
                 yield Block(*self._reader.read())
@@ -76,3 +84,12 @@ class TextTable:
             yield
         except ValueError as error:
             raise InputError(f"{self.name}, {error}") from None
+
+
+def _ahead(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Each block is parsed while the one before it is analysed."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = pool.submit(next, blocks, None)
+            yield block

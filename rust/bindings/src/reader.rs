@@ -50,9 +50,15 @@ impl TableReader {
         Ok(columns.map(|columns| columns.iter().map(|c| (c.name.clone(), c.is_text)).collect()))
     }
 
-    fn select(&mut self, columns: Vec<usize>, by: Option<usize>, omit: bool) -> PyResult<()> {
+    fn select(
+        &mut self,
+        columns: Vec<usize>,
+        by: Option<usize>,
+        omit: bool,
+        threads: usize,
+    ) -> PyResult<()> {
         self.width = columns.len();
-        let selection = Selection { columns, by, omit_strays: omit };
+        let selection = Selection { columns, by, omit_strays: omit, threads };
         self.reader =
             std::mem::take(&mut self.sniffer).into_reader(selection).map_err(bad_input)?;
         Ok(())

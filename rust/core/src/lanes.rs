@@ -2,7 +2,7 @@
 
 use fearless_simd::{f64x4, f64x8, prelude::*};
 
-/// The instructions that a kernel runs on. The kernels wait for memory, so none wider are built.
+/// The instructions that a kernel runs on. Most kernels wait for memory, so none wider are built.
 #[derive(Clone, Copy)]
 pub(crate) enum InstructionSet {
     Portable,

@@ -42,6 +42,7 @@ pub use remark::Remark;
 use head::Head;
 use layout::Layout;
 use lines::Lines;
+use plain::PlainRows;
 use rows::Rows;
 
 /// The longest line that is read.
@@ -69,6 +70,8 @@ pub struct Selection {
     pub by: Option<usize>,
     /// Whether a line that is not a row gets a note, and not an error.
     pub omit_strays: bool,
+    /// The most threads to parse on; 0 for one on each core. It does not change what is read.
+    pub threads: usize,
 }
 
 /// The rows since the last block.
@@ -134,11 +137,16 @@ impl Sniffer {
         let Some(layout) = self.layout else {
             return Ok(None);
         };
+        let plain = PlainRows::new(&layout, &selection);
+        let threads = match selection.threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            most => most,
+        };
         let mut rows = Rows::new(layout, selection);
         for line in self.head.lines {
             rows.push(line.view())?;
         }
-        Ok(Some(Reader { lines: self.lines, rows }))
+        Ok(Some(Reader { lines: self.lines, rows, plain, threads }))
     }
 }
 
@@ -146,6 +154,8 @@ impl Sniffer {
 pub struct Reader {
     lines: Lines,
     rows: Rows,
+    plain: Option<PlainRows>,
+    threads: usize,
 }
 
 impl Reader {
@@ -160,10 +170,29 @@ impl Reader {
 
     /// The rows that have become whole since the last call.
     pub fn read(&mut self) -> Result<Block, Remark> {
-        while let Some(line) = self.lines.next()? {
-            self.rows.push(line)?;
+        // A line that began in an earlier piece is ended first, so that none is parsed twice.
+        if !self.read_line()? {
+            return Ok(self.rows.take_block());
         }
+        let (text, from) = self.lines.held();
+        let stretches = self.plain.as_ref().map(|plain| plain.find(text, from, self.threads));
+        for stretch in stretches.unwrap_or_default() {
+            while self.lines.held().1 < stretch.bytes.start && self.read_line()? {}
+            // It may have turned out to lie inside a quoted cell.
+            if self.lines.held().1 == stretch.bytes.start
+                && self.rows.take(&stretch, self.lines.number())
+            {
+                self.lines.pass(stretch.rows, stretch.bytes.end);
+            }
+        }
+        while self.read_line()? {}
         Ok(self.rows.take_block())
+    }
+
+    /// The general path. False if no whole line is held.
+    fn read_line(&mut self) -> Result<bool, Remark> {
+        let line = self.lines.next()?;
+        line.map_or(Ok(false), |line| self.rows.push(line).map(|()| true))
     }
 
     /// One for each selected column.

@@ -65,10 +65,26 @@ impl Lines {
         self.closed
     }
 
+    /// The bytes that are held, and where in them the next line starts.
+    pub fn held(&self) -> (&[u8], usize) {
+        (&self.buffer, self.start)
+    }
+
+    /// The number of the next line.
+    pub fn number(&self) -> u64 {
+        self.passed + 1
+    }
+
+    /// Goes on from `end`, after `count` whole lines that hold no quote.
+    pub fn pass(&mut self, count: u64, end: usize) {
+        (self.start, self.part, self.searched) = (end, end, end);
+        self.passed += count;
+    }
+
     /// The next line, or `None` if the bytes so far hold no more.
     #[inline]
     pub fn next(&mut self) -> Result<Option<Line<&[u8]>>, Remark> {
-        let number = self.passed + 1;
+        let number = self.number();
         loop {
             let rest = &self.buffer[self.searched..];
             let end = self.searched + memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
@@ -122,7 +138,7 @@ impl Lines {
             _ => "a quote opens here and is not closed",
         };
         let limit = MAX_LINE_BYTES >> 20;
-        Remark::new(self.passed + 1, format!("longer than the limit of {limit} MiB; {cause}"))
+        Remark::new(self.number(), format!("longer than the limit of {limit} MiB; {cause}"))
     }
 }
 

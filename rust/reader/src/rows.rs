@@ -8,7 +8,7 @@ use crate::cells::{Cells, Splitter};
 use crate::layout::Layout;
 use crate::lines::Line;
 use crate::number::{Kind, mark_that_reads};
-use crate::plain::PlainRow;
+use crate::plain::Stretch;
 use crate::remark::{Tally, excerpt};
 use crate::{Block, Flaws, MAX_RUNS, Remark, Selection, comments, stan};
 
@@ -21,7 +21,6 @@ pub(crate) struct Rows {
     table: Table,
     /// Lines that are a footer if no row follows them, and mistakes if one does.
     footer: Vec<Line<Vec<u8>>>,
-    plain: Option<PlainRow>,
 }
 
 struct Table {
@@ -41,7 +40,6 @@ struct Table {
 impl Rows {
     pub fn new(layout: Layout, selection: Selection) -> Self {
         let splitter = Splitter::new(layout.delimiter);
-        let plain = PlainRow::new(&layout, &selection);
         let table = Table {
             flaws: vec![Flaws::default(); selection.columns.len()],
             layout,
@@ -55,29 +53,23 @@ impl Rows {
             hidden: Tally::default(),
             empty: Tally::default(),
         };
-        Self { splitter, table, footer: Vec::new(), plain }
+        Self { splitter, table, footer: Vec::new() }
     }
 
-    #[inline]
-    pub fn push(&mut self, line: Line<&[u8]>) -> Result<(), Remark> {
+    /// Takes plain rows that start at line `first`, unless something is to be judged by them.
+    pub fn take(&mut self, stretch: &Stretch, first: u64) -> bool {
         let table = &mut self.table;
-        if let Some(plain) = &mut self.plain
-            && self.footer.is_empty()
-            && line.ended
-            && line.number >= table.layout.start
-            && plain.parse(line.text)
-            && table.layout.header_text.as_deref() != Some(line.text)
-        {
-            if !table.warmup.row() {
-                table.block.lines.push(line.number);
-                table.block.values.extend(table.selection.columns.iter().map(|&i| plain.value(i)));
-            }
-            return Ok(());
+        let is_taken = self.footer.is_empty()
+            && first >= table.layout.start
+            && table.warmup.draws(stretch.rows);
+        if is_taken {
+            table.block.lines.extend(first..first + stretch.rows);
+            table.block.values.extend_from_slice(&stretch.values);
         }
-        self.push_any(line)
+        is_taken
     }
 
-    fn push_any(&mut self, line: Line<&[u8]>) -> Result<(), Remark> {
+    pub fn push(&mut self, line: Line<&[u8]>) -> Result<(), Remark> {
         let table = &mut self.table;
         if let Some(comment) = comments::body(line.text) {
             table.comment(line, comment, &mut self.splitter);

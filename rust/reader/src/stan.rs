@@ -42,12 +42,23 @@ impl Warmup {
         false
     }
 
+    /// Counts several rows if none of them is warm-up, and says whether it did.
+    pub fn draws(&mut self, rows: u64) -> bool {
+        let are_draws = self.rows >= self.announced();
+        self.rows += if are_draws { rows } else { 0 };
+        are_draws
+    }
+
+    /// How many rows the settings say are warm-up.
+    fn announced(&self) -> u64 {
+        let is_saved = self.is_stan && self.saved && !self.fixed && !self.terminated;
+        if is_saved { self.iterations.div_ceil(self.thin.max(1)) } else { 0 }
+    }
+
     /// Counts a row. True if it is warm-up.
-    #[inline]
     pub fn row(&mut self) -> bool {
         self.rows += 1;
-        let announced = self.is_stan && self.saved && !self.fixed && !self.terminated;
-        let is_warmup = announced && self.rows <= self.iterations.div_ceil(self.thin.max(1));
+        let is_warmup = self.rows <= self.announced();
         self.dropped += u64::from(is_warmup);
         is_warmup
     }

@@ -162,7 +162,7 @@ fn damaged_input_never_panics_and_reads_the_same_in_any_pieces() {
             header: pick(rng, &[None, None, None, Some(0), Some(1), Some(3)]),
         };
         let by = pick(rng, &[None, None, Some(0), Some(9)]);
-        let selection = Selection { columns: Vec::new(), by, omit_strays: rng.bool() };
+        let selection = Selection { by, omit_strays: rng.bool(), ..Selection::default() };
 
         let whole = read(&text, usize::MAX, options, &selection);
         let in_pieces = read(&text, rng.usize(1..9), options, &selection);
@@ -173,4 +173,25 @@ fn damaged_input_never_panics_and_reads_the_same_in_any_pieces() {
             assert_eq!(missing as u64, reported, "seed {seed}");
         }
     }
+}
+
+#[test]
+fn threads_change_nothing() {
+    let rng = &mut Rng::with_seed(1);
+    let (mut text, mut expected) = (String::from("x,y,note\n"), Vec::new());
+    for row in 0..60_000 {
+        let (x, y) = (rng.f64(), f64::from(row));
+        // What looks like rows inside a quoted cell is not.
+        let note = if row > 300 && rng.u32(..50) == 0 { "\"a\n1,2,b\n3,4,c\n\"" } else { "a" };
+        text +=
+            &format!("{x},{y},{note}{}", pick(rng, &["\n", "\n", "\r\n", "\n\n", "\n# 5,6,d\n"]));
+        expected.extend([Some(x), Some(y)]);
+    }
+    let with = |piece, threads| {
+        let selection = Selection { threads, ..Selection::default() };
+        read(text.as_bytes(), piece, Options::default(), &selection).unwrap()
+    };
+    let line_by_line = with(3, 1);
+    assert!(line_by_line.values == expected);
+    assert!(line_by_line == with(usize::MAX, 7) && line_by_line == with(300_001, 2));
 }
