@@ -91,7 +91,7 @@ def automatic_peers() -> None:
         best = race({name: repeated(call, repeats) for name, call in calls.items()}, rounds)
         times.append({name: seconds / repeats for name, seconds in best.items()})
     rows = [
-        [name, *(f"{1e3 * t[name]:,.4g} ({t[name] / t['batchmeans']:.3g}×)" for t in times)]
+        [name, *(f"{1e3 * t[name]:,.4g} ({t[name] / t['batchmeans']:,.1f}×)" for t in times)]
         for name in times[0]
     ]
     caption = f"Milliseconds for an interval at each tool's defaults ({versions()})."

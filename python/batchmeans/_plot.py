@@ -182,6 +182,7 @@ def _variance(ax: "Axes", run: _Run) -> None:
         xscale="log",
         ylim=(0, top if 0 < top < np.inf else 1),
     )
+    ax.tick_params(axis="x", which="minor", labelbottom=False)  # they collide on a short run
 
 
 def _batch_means(ax: "Axes", run: _Run) -> None:
