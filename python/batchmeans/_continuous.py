@@ -11,13 +11,12 @@ from batchmeans import _batch_size, _checks, _core
 from batchmeans._analysis import conclude, warmed_up
 from batchmeans._answer import Answer
 from batchmeans._data import as_data
-from batchmeans._diagnostics import LEAST_ESS, diagnose
+from batchmeans._diagnostics import diagnose, few_events
 from batchmeans._frames import unwrap
 from batchmeans._input import as_vector
 from batchmeans._layout import Layout
 from batchmeans._methods.batch_means import limiting_df
 from batchmeans._missing import under_policy
-from batchmeans._notes import found
 from batchmeans._procedure import Choice, choose
 from batchmeans._profile import Profile
 from batchmeans._result import Estimate
@@ -25,11 +24,6 @@ from batchmeans._source import Source
 from batchmeans._types import Floats, Ints, NanPolicy
 
 Duration = float | Literal["auto"]
-
-_FEW_EVENTS = (
-    "The run holds in effect only {events:.0f} independent events, so the interval may be too "
-    "narrow. Collect about {needed:,.3g} units of time or more."
-)
 
 
 @dataclass
@@ -194,9 +188,7 @@ def event_rate(
         answer.ess = np.where(answer.mean > 0, (answer.mean / answer.standard_error) ** 2, 0.0)
         answer.autocorrelation_time = answer.n / answer.ess
         events = np.minimum(answer.mean * answer.n, answer.ess)
-        if not answer.findings:
-            needed = 5 * LEAST_ESS * answer.n / events
-            answer.findings += found(events < LEAST_ESS, _FEW_EVENTS, events=events, needed=needed)
+        answer.findings = answer.findings or few_events(events, answer.n)
     return answer.published(Layout())
 
 

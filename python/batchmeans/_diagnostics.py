@@ -8,7 +8,7 @@ from batchmeans._profile import Profile
 from batchmeans._types import Floats
 from batchmeans._warmup import blocks_to_drop
 
-LEAST_ESS = 40.0
+_LEAST_ESS = 40.0
 _LEAST_MEMORIES = 8.0
 _LEAST_BLOCKS = 50.0
 _MARGIN = 5  # a run that is too short also understates how long it should be
@@ -31,6 +31,10 @@ DRIFT = (
 _HEAVY_TAIL = (
     "A few values make up most of the variance: events are too rare, or the tail too heavy, for "
     "this length of run. Check them for errors, and run at least {factor:.0f} times as long."
+)
+_FEW_EVENTS = (
+    "The run holds in effect only {events:.0f} independent events, so the interval may be too "
+    "narrow. Collect about {needed:,.3g} units of time or more."
 )
 # By whether n is a count.
 _UNITS = {True: ("0f", "observations"), False: ("6g", "units of time")}
@@ -56,12 +60,18 @@ def diagnose(profile: Profile, choice: Choice, counted: bool) -> list[Finding]:
 
 def too_short(profile: Profile, choice: Choice, counted: bool) -> list[Finding]:
     """The run holds too few autocorrelation times, or memories of a slow component, or values."""
-    correlated = np.fmax(LEAST_ESS * choice.relative_variance, _LEAST_MEMORIES * profile.memory)
+    correlated = np.fmax(_LEAST_ESS * choice.relative_variance, _LEAST_MEMORIES * profile.memory)
     least = np.fmax(correlated, _LEAST_BLOCKS * profile.block_length)
     short = profile.n < least
     if not np.count_nonzero(short):
         return []
     return found(short, _SHORT % _UNITS[counted], needed=_rounded_up(_MARGIN * least))
+
+
+def few_events(events: Floats, duration: Floats) -> list[Finding]:
+    """What `too_short` is for a train of events, which has no marginal variance."""
+    needed = _MARGIN * _LEAST_ESS * duration / events
+    return found(events < _LEAST_ESS, _FEW_EVENTS, events=events, needed=needed)
 
 
 def heavy_tailed(profile: Profile) -> list[Finding]:

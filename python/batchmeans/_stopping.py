@@ -6,6 +6,7 @@ import numpy as np
 
 from batchmeans import _checks
 from batchmeans._answer import Answer
+from batchmeans._layout import Layout
 from batchmeans._result import Estimate
 from batchmeans._types import Bools, Floats
 
@@ -62,3 +63,7 @@ class Target:
     def is_met(self, result: Estimate) -> Bools:
         met: Bools = np.ravel(result.reliable) & (self.shortfall(result) <= 1)
         return met
+
+    def allows_stopping(self, answer: Answer, layout: Layout) -> bool:
+        """Whether every series meets the target, once the answer is `discounted`."""
+        return bool(self.is_met(discounted(answer).arranged(layout)).all())

@@ -17,7 +17,7 @@ from batchmeans._methods import Method
 from batchmeans._missing import raise_for_any
 from batchmeans._result import Estimate
 from batchmeans._source import StreamSource
-from batchmeans._stopping import Target, discounted
+from batchmeans._stopping import Target
 from batchmeans._types import Warmup
 
 _WAY_OUT = "nothing of it was added. A stream has no nan_policy: leave such values out first"
@@ -143,7 +143,7 @@ class Stream(_core.Stream):
         if self.n < 2 * (Plan.of(warmup=warmup).skip + _batch_length(self._plan)):
             return False
         answer = self._answer(0 if self._plan.method and warmup == "auto" else warmup)
-        return bool(target.is_met(discounted(answer).arranged(self._layout or Layout())).all())
+        return target.allows_stopping(answer, self._layout or Layout())
 
     def concat(self, other: "Stream") -> Self:
         """Add the stream that starts where this one ends, and return this one.

@@ -22,7 +22,7 @@ from batchmeans._data import as_data
 from batchmeans._layout import Layout
 from batchmeans._missing import raise_for_any
 from batchmeans._result import Estimate
-from batchmeans._stopping import Target, discounted
+from batchmeans._stopping import Target
 
 _LARGEST = 1e307  # beyond which differences can overflow
 _WAY_OUT = "nothing was added. A stream has no nan_policy: leave such changes out first"
@@ -97,8 +97,7 @@ class TimeWeightedStream:
         skip = 0 if isinstance(warmup, str) else _checks.real("warmup", warmup)
         if last - first <= 2 * skip:
             return False
-        result = discounted(self._answer(warmup)).arranged(self._layout or Layout())
-        return bool(target.is_met(result).all())
+        return target.allows_stopping(self._answer(warmup), self._layout or Layout())
 
     def _source(self, end: float | None = None) -> tuple[PathSource, float]:
         """The paths as they are now, and when they start."""
