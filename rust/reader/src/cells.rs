@@ -5,11 +5,16 @@ use std::ops::Range;
 use csv_core::{ReadFieldResult, ReaderBuilder};
 use memchr::{memchr, memchr_iter};
 
+use crate::comments;
+use crate::limits::MAX_COLUMNS;
 use crate::lines::Line;
-use crate::{MAX_COLUMNS, Remark, comments};
+use crate::remark::Remark;
 
 /// As a delimiter, stands for any run of spaces and tabs.
 pub const SPACE: u8 = b' ';
+
+/// The less often a byte has another use, the earlier it comes; on a tie the earlier wins.
+pub(crate) const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', SPACE];
 
 pub(crate) struct Splitter {
     delimiter: u8,

@@ -1,15 +1,12 @@
 //! Works out a file's delimiter and decimal mark.
 
-use crate::cells::{SPACE, Splitter};
+use crate::cells::{DELIMITERS, Splitter};
 use crate::grid::Grid;
 use crate::head::Head;
 use crate::header::Header;
 use crate::number::{COMMA, Kind, Notation, POINT};
-use crate::remark::excerpt;
-use crate::{Options, Remark};
-
-/// The less often a byte has another use, the earlier it comes; on a tie the earlier wins.
-pub(crate) const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', SPACE];
+use crate::options::Options;
+use crate::remark::{Remark, excerpt};
 
 /// One way to read the head of a file.
 pub(crate) struct Reading<'a> {

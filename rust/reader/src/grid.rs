@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::Remark;
 use crate::cells::{SPACE, Splitter};
 use crate::head::Head;
 use crate::lines::Line;
 use crate::number::Kind;
+use crate::remark::Remark;
 
 pub(crate) struct Row<'a> {
     pub line: Line<&'a [u8]>,

@@ -1,9 +1,11 @@
 //! The first lines of a file, held back until they have shown how it is laid out.
 
-use crate::cells::Splitter;
-use crate::dialect::DELIMITERS;
+use crate::cells::{DELIMITERS, Splitter};
+use crate::comments;
+use crate::limits::{MAX_COLUMNS, MAX_LINE_BYTES};
 use crate::lines::Line;
-use crate::{MAX_COLUMNS, MAX_LINE_BYTES, Options, Remark, comments};
+use crate::options::Options;
+use crate::remark::Remark;
 
 /// Enough to outvote a title block, and few enough not to keep a slow pipe waiting.
 const SAMPLE_ROWS: usize = 200;

@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 
 use crate::cells::{SPACE, Splitter};
+use crate::comments;
 use crate::grid::{Grid, Row};
 use crate::head::Head;
 use crate::lines::Line;
 use crate::number::Kind;
-use crate::{Options, Remark, comments};
+use crate::options::Options;
+use crate::remark::Remark;
 
 pub(crate) type Names = Vec<Vec<u8>>;
 

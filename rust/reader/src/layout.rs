@@ -4,8 +4,8 @@ use crate::cells::{SPACE, Splitter};
 use crate::dialect::Reading;
 use crate::head::Head;
 use crate::number::{Kind, Notation};
-use crate::remark::{Tally, excerpt};
-use crate::{Options, Remark};
+use crate::options::Options;
+use crate::remark::{Remark, Tally, excerpt};
 
 /// Rows needed before a last value that is shorter than all of theirs counts as cut.
 const ROWS_TO_LEARN_A_FORMAT: usize = 10;

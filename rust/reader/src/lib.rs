@@ -21,6 +21,7 @@
 
 #![forbid(unsafe_code)]
 
+mod block;
 mod cells;
 mod comments;
 mod dialect;
@@ -28,15 +29,20 @@ mod grid;
 mod head;
 mod header;
 mod layout;
+mod limits;
 mod lines;
 mod number;
+mod options;
 mod plain;
 mod remark;
 mod rows;
 mod stan;
 
+pub use block::{Block, Flaws};
 pub use cells::SPACE;
 pub use layout::Column;
+pub use limits::{MAX_COLUMNS, MAX_LINE_BYTES, MAX_RUNS};
+pub use options::{Options, Selection};
 pub use remark::Remark;
 
 use head::Head;
@@ -44,57 +50,6 @@ use layout::Layout;
 use lines::Lines;
 use plain::PlainRows;
 use rows::Rows;
-
-/// The longest line that is read.
-pub const MAX_LINE_BYTES: usize = 16 << 20;
-/// The most cells on a line.
-pub const MAX_COLUMNS: usize = 100_000;
-/// The most different values in [`Selection::by`].
-pub const MAX_RUNS: usize = 10_000;
-
-/// What the user has settled. The rest is worked out from the file.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Options {
-    pub delimiter: Option<u8>,
-    /// `.` or `,`. Once it is named, thousands may be grouped.
-    pub decimal: Option<u8>,
-    /// The line of column names, or 0 for none.
-    pub header: Option<u64>,
-}
-
-/// What to read. Columns count from 0.
-#[derive(Clone, Debug, Default)]
-pub struct Selection {
-    pub columns: Vec<usize>,
-    /// The column that says which run a row belongs to.
-    pub by: Option<usize>,
-    /// Whether a line that is not a row gets a note, and not an error.
-    pub omit_strays: bool,
-    /// The most threads to parse on; 0 for one on each core. It does not change what is read.
-    pub threads: usize,
-}
-
-/// The rows since the last block.
-#[derive(Debug, Default)]
-pub struct Block {
-    /// Row after row of the selected columns, with NaN for each flaw.
-    pub values: Vec<f64>,
-    /// Each row's line.
-    pub lines: Vec<u64>,
-    /// Each row's index into [`Reader::run_labels`]; empty without [`Selection::by`].
-    pub runs: Vec<u32>,
-    /// Whether all earlier blocks have turned out to be warm-up.
-    pub restart: bool,
-}
-
-/// The cells of one column that are not finite numbers.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Flaws {
-    pub count: u64,
-    /// How many of them are empty.
-    pub empty: u64,
-    pub first: Option<Remark>,
-}
 
 /// Finds the columns of a table.
 #[derive(Default)]

@@ -2,7 +2,9 @@
 
 use memchr::{memchr, memchr2, memrchr};
 
-use crate::{MAX_LINE_BYTES, Remark, comments};
+use crate::comments;
+use crate::limits::MAX_LINE_BYTES;
+use crate::remark::Remark;
 
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 

@@ -142,3 +142,8 @@ pub(crate) fn starts_with_spreadsheet_error(text: &[u8]) -> bool {
         .iter()
         .any(|error| text.starts_with(error.as_bytes()))
 }
+
+pub(crate) fn is_total(cell: &[u8]) -> bool {
+    const TOTALS: [&[u8]; 5] = [b"total", b"totals", b"sum", b"mean", b"average"];
+    TOTALS.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}

@@ -8,11 +8,11 @@ use std::thread;
 
 use memchr::memchr;
 
-use crate::cells::SPACE;
-use crate::dialect::DELIMITERS;
+use crate::cells::{DELIMITERS, SPACE};
 use crate::layout::Layout;
-use crate::rows::is_total;
-use crate::{MAX_LINE_BYTES, Selection};
+use crate::limits::MAX_LINE_BYTES;
+use crate::number::is_total;
+use crate::options::Selection;
 
 /// Text that takes a few times as long to parse as a thread takes to start.
 const WORTH_A_THREAD: usize = 1 << 16;

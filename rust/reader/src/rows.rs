@@ -4,13 +4,16 @@ use std::collections::HashMap;
 
 use memchr::memchr2;
 
+use crate::block::{Block, Flaws};
 use crate::cells::{Cells, Splitter};
 use crate::layout::Layout;
+use crate::limits::MAX_RUNS;
 use crate::lines::Line;
-use crate::number::{Kind, mark_that_reads};
+use crate::number::{Kind, is_total, mark_that_reads};
+use crate::options::Selection;
 use crate::plain::Stretch;
-use crate::remark::{Tally, excerpt};
-use crate::{Block, Flaws, MAX_RUNS, Remark, Selection, comments, stan};
+use crate::remark::{Remark, Tally, excerpt};
+use crate::{comments, stan};
 
 /// More than this below the last row is not a footer, and must not be waved through.
 const FOOTER_LINES: usize = 20;
@@ -263,11 +266,6 @@ impl Table {
         self.runs.insert(label.to_vec(), run);
         Ok(run)
     }
-}
-
-pub(crate) fn is_total(cell: &[u8]) -> bool {
-    const TOTALS: [&[u8]; 5] = [b"total", b"totals", b"sum", b"mean", b"average"];
-    TOTALS.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 fn flaw_in(cell: &[u8]) -> String {
