@@ -1,6 +1,6 @@
 """Feeds mutated checkpoints, with their checksums put right, to the reader.
 
-Run as `python tests/fuzz_checkpoint.py SECONDS [SEED]`. Anything but a ValueError is a fault.
+Run as `python tests/support/fuzz_checkpoint.py SECONDS [SEED]`. Only ValueError is allowed.
 """
 
 import random

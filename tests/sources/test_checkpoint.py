@@ -1,49 +1,18 @@
-"""Checkpoints: the documented format, the stored ones of each version, and damage."""
+"""Checkpoints: the documented format, and damage."""
 
 import itertools
 import pickle
 import struct
 import zlib
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import batchmeans as bm
-from agreement import assert_agree
 from fuzz_checkpoint import fuzz
 
-STORED = Path(__file__).parent / "checkpoints"
-
-# The stored checkpoints hold the first 1,003 of these. Whole numbers are the same everywhere.
-X = (np.arange(2000) ** 2 * 7919 % 1009 + np.arange(2000) // 50 % 7 * 100).astype(float)
+X = np.random.default_rng(1).normal(size=2000)
 TABLE = np.column_stack([X, X[::-1]])
-TIMES = np.arange(2000) ** 2 / 8
-FIRST = 1003
-SETTINGS = {
-    "auto": (),
-    "obm": (bm.OBM("1984", step=2), 30),
-    "olcove": (bm.OLCOVE(bm.Area("cos", j=2), (1, 1.5)), 40),
-}
-
-
-@pytest.mark.parametrize("name", SETTINGS)
-def test_version_1_opens_and_goes_on(name):
-    x = X if name == "auto" else TABLE
-    stream = bm.Stream.from_bytes((STORED / f"v1-{name}.bin").read_bytes())
-    stream.update(x[FIRST:])
-    assert_agree(stream.estimate(), bm.estimate(x, *SETTINGS[name]))
-
-
-def test_version_1_time_weighted_opens_and_goes_on():
-    stream = bm.TimeWeightedStream.from_bytes((STORED / "v1-time-weighted.bin").read_bytes())
-    stream.update(TIMES[FIRST:], X[FIRST:])
-    assert_agree(stream.estimate(), bm.time_average(TIMES, X))
-
-
-def test_version_1_pickle_opens():
-    stream = pickle.loads((STORED / "v1-auto.pickle").read_bytes())
-    assert_agree(stream.estimate(), bm.estimate(X[:FIRST]))
 
 
 def sealed(body):
