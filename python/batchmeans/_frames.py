@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from batchmeans._format import printable
 from batchmeans._input import as_numbers, checked_axis
 from batchmeans._layout import Layout
 from batchmeans._types import PerSeries
+from batchmeans.text import printable
 
 
 class Unwrapped(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from batchmeans._format import printable
 from batchmeans._types import PerSeries
+from batchmeans.text import printable
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,13 @@
 """The result that every estimate comes as."""
 
-from collections.abc import Hashable
+import html
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from batchmeans import _checks, _format
+from batchmeans import _checks, text
 from batchmeans._extras import optional
 from batchmeans._layout import Layout
 from batchmeans._notes import Finding, notes_of_series
@@ -143,17 +144,15 @@ class Estimate:
     def __repr__(self) -> str:
         notes = [f"note: {note}" for note in self.notes]
         if self._layout.shape:
-            return "\n".join([_format.text_table(self._rows()), *notes])
+            return "\n".join([text.text_table(self._rows()), *notes])
         mean, error, interval, ess, n, verdict = self._cells()
-        facts = (
-            f"n {n}, ESS {ess}, method {self.method}, batch size {_format.count(self.batch_size)}"
-        )
-        facts += f", warm-up {_format.count(self.warmup)}" if self.warmup else ""
+        facts = f"n {n}, ESS {ess}, method {self.method}, batch size {text.count(self.batch_size)}"
+        facts += f", warm-up {text.count(self.warmup)}" if self.warmup else ""
         headline = f"{mean} ± {error} (standard error), 95% interval {interval}"
         return "\n".join([headline + ("" if verdict == "yes" else ", unreliable"), facts, *notes])
 
     def _repr_html_(self) -> str:
-        return _format.html_table(self._rows(), self.notes)
+        return _html_table(self._rows(), self.notes)
 
     def _flat(self, name: str) -> Floats:
         values = np.asarray(getattr(self, name), dtype=np.float64)
@@ -175,22 +174,31 @@ class Estimate:
 
     def _cells(self) -> list[str]:
         error = self.standard_error
-        mean, low, high = (
-            _format.rounded(v, error) for v in (self.mean, *self.confidence_interval())
-        )
-        sizes = [_format.count(self.ess), _format.count(self.n)]
+        mean, low, high = (text.rounded(v, error) for v in (self.mean, *self.confidence_interval()))
+        sizes = [text.count(self.ess), text.count(self.n)]
         verdict = "yes" if self.reliable else "no"
-        return [mean, _format.rounded(error, error), f"[{low}, {high}]", *sizes, verdict]
+        return [mean, text.rounded(error, error), f"[{low}, {high}]", *sizes, verdict]
 
     def _rows(self) -> list[list[str]]:
         layout = self._layout
         rows = [["", "mean", "std error", "95% interval", "ESS", "n", "reliable"]]
         for series in range(min(layout.size, _ROWS_SHOWN)):
-            name = _format.printable(layout.label(series)) if layout.shape else ""
+            name = text.printable(layout.label(series)) if layout.shape else ""
             rows.append([name, *self._of_series(series)._cells()])
         if layout.size > _ROWS_SHOWN:
             rows.append([f"({layout.size - _ROWS_SHOWN:,} more)"] + [""] * 6)
         return rows
+
+
+def _html_table(rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
+    """A table whose first row is its header, and a list of notes; all text is escaped."""
+
+    def cells(tag: str, texts: Sequence[str]) -> str:
+        return "".join(f"<{tag}>{html.escape(each)}</{tag}>" for each in texts)
+
+    body = "".join(f"<tr>{cells('td', row)}</tr>" for row in rows[1:])
+    table = f"<table><thead><tr>{cells('th', rows[0])}</tr></thead><tbody>{body}</tbody></table>"
+    return table + (f"<ul>{cells('li', notes)}</ul>" if notes else "")
 
 
 def _plain_label(label: Hashable) -> object:

@@ -16,6 +16,7 @@ from batchmeans._notes import found
 from batchmeans._result import Estimate
 from batchmeans._stopping import Target, discounted
 from batchmeans._stream import Stream
+from batchmeans._timed_stream import TimeWeightedStream
 from batchmeans._types import Bools, Warmup
 
 _FIRST_LOOK = 256
@@ -91,6 +92,14 @@ def run_until(
     True
     """
     target = Target.of(half_width, relative, confidence_level)
+    if isinstance(stream, TimeWeightedStream):
+        answer = discounted(stream._answer(warmup))
+        result = answer.arranged(Layout())
+        reached, allowed = target.reached(result), target.allowed(answer.mean)
+        answer.findings[:0] = found(
+            ~target.is_met(result), _ENDED, reached=reached, allowed=allowed
+        )
+        return answer.published(Layout())
     skip = Plan.of(warmup=warmup).skip
     whole = isinstance(max_n, float) and max_n.is_integer()  # such as 1e9
     limit = _checks.integer("max_n", int(max_n) if whole else max_n, skip + 2)

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from batchmeans import _checks
-from batchmeans._format import printable
 from batchmeans._layout import Layout
 from batchmeans._methods import BY_NAME, Method
+from batchmeans.text import printable
 
 
 def storable(layout: Layout) -> Layout:

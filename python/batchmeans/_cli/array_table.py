@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from batchmeans._cli.inflow import Inflow
 from batchmeans._cli.messages import InputError
 from batchmeans._cli.options import Options
+from batchmeans._cli.reader import TableReader
 from batchmeans._cli.table import Block, Column, Flaws, name_columns
-from batchmeans._core import TableReader
 
 MAGIC = b"\x93NUMPY"
 BLOCK_VALUES = 1 << 20

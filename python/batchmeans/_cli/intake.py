@@ -9,10 +9,8 @@ from numpy.typing import NDArray
 from batchmeans._cli.counters import Trends
 from batchmeans._cli.messages import InputError, say
 from batchmeans._cli.options import Options
-from batchmeans._cli.table import Block, Column, Table, find_column
+from batchmeans._cli.table import Block, Column, Floats, Table, find_column
 from batchmeans._cli.variable import Spill, Variable
-from batchmeans._stopping import Target
-from batchmeans._types import Floats
 
 # --until looks at set row counts, so that how a pipe happens to deliver them changes nothing.
 _FIRST_LOOK = 256
@@ -54,7 +52,7 @@ class Intake:
             if block.restart:
                 self._start()
             if self._options.until:
-                self._add_until(self._options.until, block)
+                self._add_until(block)
                 if self.has_stopped:
                     return
             else:
@@ -65,14 +63,14 @@ class Intake:
                 say("note", note)
             raise InputError(f"{self.table.name} has no rows to analyse")
 
-    def _add_until(self, target: Target, block: Block) -> None:
+    def _add_until(self, block: Block) -> None:
         rows, lines = block.values, block.lines
         while len(rows) and not self.has_stopped:
             step = self._next_look - self.rows[0]
             self._add(0, rows[:step], lines[:step])
             rows, lines = rows[step:], lines[step:]
             if self.rows[0] == self._next_look:
-                self.has_stopped = self.can_stop(target)
+                self.has_stopped = self.can_stop()
                 self._next_look = int(self._next_look * _LOOK_GROWTH)
 
     def _add(self, run: int, rows: Floats, lines: NDArray[np.uint64]) -> None:
@@ -114,7 +112,7 @@ class Intake:
         # If everything rises, the user has still come for something.
         return found if len(found) < len(self.chosen) else {0}
 
-    def can_stop(self, target: Target) -> bool:
+    def can_stop(self) -> bool:
         spoilt = {} if self._options.nan_policy == "omit" else self.table.flaws()
         watched = sorted(set(range(len(self.chosen))) - self.bookkeeping())
         if watched and all(i in spoilt for i in watched):
@@ -123,7 +121,7 @@ class Intake:
         if not self._options.column:
             watched = [i for i in watched if not self.trends.is_constant(i)]
         watched = [i for i in watched if i not in spoilt]
-        return bool(watched) and all(self.variables[i].is_precise(target) for i in watched)
+        return bool(watched) and all(self.variables[i].is_precise() for i in watched)
 
 
 def _split(block: Block) -> Iterator[tuple[int, slice | NDArray[np.intp]]]:

@@ -4,7 +4,7 @@ import re
 import shutil
 import sys
 
-from batchmeans._format import printable
+from batchmeans.text import printable
 
 _CLEAR_LINE = "\r\x1b[K"
 

@@ -3,15 +3,12 @@
 import argparse
 import codecs
 import math
-from dataclasses import dataclass, replace
+import warnings
+from dataclasses import dataclass
 from typing import Literal
 
 import batchmeans as bm
-from batchmeans import _checks
-from batchmeans._analysis import Plan
 from batchmeans._cli.messages import in_flags
-from batchmeans._stopping import Target
-from batchmeans._types import BatchSize
 
 
 @dataclass(frozen=True)
@@ -21,11 +18,11 @@ class Options:
     by: str | None
     time: str | None
     method: str
-    batch_size: BatchSize
+    batch_size: int | Literal["auto", "mse", "sqrt"]
     warmup: float | Literal["auto"]
     confidence: float
     quantile: float | None
-    until: Target | None
+    until: dict[str, float] | None  # the target, as an argument of `run_until`
     nan_policy: str
     delimiter: str | None
     decimal: str | None
@@ -49,18 +46,15 @@ class Options:
 def parse(arguments: list[str] | None) -> Options:
     parser = _parser()
     options = Options(**vars(parser.parse_args(arguments)))
-    if options.until:
-        options = replace(
-            options, until=replace(options.until, confidence_level=options.confidence)
-        )
     has_runs = options.by is not None or len(options.files) > 1
     if has_runs and options.method not in ("auto", "replications"):
         parser.error("with --by or several files, --method is auto or replications")
     if not has_runs and options.method == "replications":
         parser.error("--method replications needs several files, or --by")
     try:
-        Plan.of("auto" if has_runs else options.method, options.batch_size)
-        _checks.threads(None)
+        # The library is the judge of its methods, and of BATCHMEANS_NUM_THREADS.
+        with warnings.catch_warnings(action="ignore"):
+            bm.estimate(range(1000), "auto" if has_runs else options.method)
     except (TypeError, ValueError) as error:
         parser.error(in_flags(str(error)))
     if isinstance(options.warmup, float) and options.time is None:
@@ -206,13 +200,11 @@ def _fraction(text: str) -> float:
     return _number(text)
 
 
-def _target(text: str) -> Target:
-    """At the default level, as --confidence may come later."""
-    size = _number(text)
-    try:
-        return Target.of(None, size, 0.95) if text.endswith("%") else Target.of(size, None, 0.95)
-    except ValueError:
-        raise _refuse(text, "a positive half-width, such as 0.05, or a share under 100%") from None
+def _target(text: str) -> dict[str, float]:
+    kind, most = ("relative", 1) if text.endswith("%") else ("half_width", math.inf)
+    if not 0 < _number(text) < most:
+        raise _refuse(text, "a positive half-width, such as 0.05, or a share under 100%")
+    return {kind: _number(text)}
 
 
 def _delimiter(text: str) -> str:

@@ -7,8 +7,7 @@ from typing import Any
 import batchmeans as bm
 from batchmeans._cli.messages import InputError, listed, say
 from batchmeans._cli.variable import Variable
-from batchmeans._extras import optional
-from batchmeans._format import printable
+from batchmeans.text import printable
 
 _MOST_ROWS = 8
 
@@ -16,9 +15,11 @@ _MOST_ROWS = 8
 def blank_figure(path: str) -> Any:
     """A figure that can be saved at `path`. This comes first, as a pipe cannot be read twice."""
     try:
-        figure = optional("matplotlib.figure", "plot", "--plot").Figure(layout="constrained")
-    except ModuleNotFoundError as error:
-        raise InputError(str(error)) from None
+        from matplotlib.figure import Figure
+    except ModuleNotFoundError:
+        message = "--plot needs matplotlib: install it, or the extra batchmeans[plot]"
+        raise InputError(message) from None
+    figure = Figure(layout="constrained")
     formats = sorted(figure.canvas.get_supported_filetypes())
     if Path(path).suffix[1:].lower() not in formats:
         raise InputError(f"--plot {path}: the extension must be one of {', '.join(formats)}")

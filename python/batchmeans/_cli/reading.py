@@ -47,7 +47,7 @@ def read(options: Options, spill: Spill) -> Reading:
             say("note", note)
         for sighting in _sightings(intake, options):
             sightings.setdefault(sighting.variable.name, []).append(sighting)
-        if options.until and not intake.has_stopped and not intake.can_stop(options.until):
+        if options.until and not intake.has_stopped and not intake.can_stop():
             say("note", f"{table.name} ended before the precision that --until asks for")
 
     empty, bookkeeping = [], []

@@ -12,7 +12,7 @@ from typing import Any
 import batchmeans as bm
 from batchmeans._cli.messages import in_flags
 from batchmeans._cli.options import Options
-from batchmeans._format import count, printable, rounded, text_table
+from batchmeans.text import count, printable, rounded, text_table
 
 
 def report(results: dict[str, bm.Estimate], options: Options) -> None:

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from batchmeans._cli.messages import InputError, listed
 
+Floats = NDArray[np.float64]
+
 
 @dataclass(frozen=True)
 class Column:

@@ -1,15 +1,15 @@
 """A table in text, which the Rust reader parses."""
 
+import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from batchmeans import _checks
 from batchmeans._cli.inflow import Inflow
 from batchmeans._cli.messages import InputError
 from batchmeans._cli.options import Options
+from batchmeans._cli.reader import TableReader
 from batchmeans._cli.table import Block, Column, Flaws, name_columns
-from batchmeans._core import TableReader
 
 
 class TextTable:
@@ -18,7 +18,7 @@ class TextTable:
         self._inflow = inflow
         self._omit = options.nan_policy == "omit"
         self._guessed_name: str | None = None
-        self._threads = _checks.threads(None)
+        self._threads = int(os.environ.get("BATCHMEANS_NUM_THREADS", "").strip() or 0)
         # A pipe can block for ever, and these options ask for the flaws between blocks.
         waits = not inflow.is_plain_file or options.until or options.time is not None
         self._reads_ahead = self._threads != 1 and not waits

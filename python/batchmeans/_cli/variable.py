@@ -8,14 +8,12 @@ from dataclasses import replace
 from typing import IO, Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 import batchmeans as bm
 from batchmeans._cli.messages import InputError, in_flags
 from batchmeans._cli.options import Options
-from batchmeans._layout import Layout
-from batchmeans._notes import found
-from batchmeans._stopping import Target, discounted
-from batchmeans._types import Bools, Floats
+from batchmeans._cli.table import Floats
 
 _IMPRECISE = "The precision that --until asks for was not reached."
 
@@ -70,7 +68,7 @@ class Clock:
     def __init__(self) -> None:
         self._last: tuple[float, float, bool] | None = None  # a row's time, reading and `missing`
 
-    def read(self, times: Floats, missing: Bools) -> Floats:
+    def read(self, times: Floats, missing: NDArray[np.bool_]) -> Floats:
         time, reading, was_missing = self._last or (times[0], times[0], False)
         readings = times
         if reading != time or was_missing or missing.any():
@@ -112,9 +110,9 @@ class Variable:
                 return bm.Stream(options.method, options.batch_size)  # type: ignore[arg-type]
         return Kept(self._spill)
 
-    def is_precise(self, target: Target) -> bool:
+    def is_precise(self) -> bool:
         try:
-            return bool(self.runs) and bool(target.is_met(self.estimate()).all())
+            return bool(self.runs) and self.estimate().reliable
         except InputError:  # too few values as yet
             return False
 
@@ -132,9 +130,12 @@ class Variable:
     def _estimate(self, runs: list[Any]) -> bm.Estimate:
         options = self._options
         if options.until:  # the interval of `run_until`, which allows for stopping by luck
-            answer = discounted(runs[0]._answer(self.warmup))
-            answer.findings += found(~options.until.is_met(answer.arranged(Layout())), _IMPRECISE)
-            return answer.arranged(Layout())
+            target: dict[str, Any] = {**options.until, "confidence_level": options.confidence}
+            now = bm.run_until(
+                lambda _: None, **target, max_n=2**53, warmup=self.warmup, stream=runs[0]
+            )
+            # The first note of a run that is not precise speaks of its source.
+            return now if now.reliable else replace(now, notes=(*now.notes[1:], _IMPRECISE))
         if options.method == "replications":
             return bm.estimate_runs(runs, "replications", warmup=self.warmup)
         if len(runs) > 1:

@@ -19,8 +19,6 @@ mod _core {
     #[pymodule_export]
     use crate::profile::profile;
     #[pymodule_export]
-    use crate::reader::TableReader;
-    #[pymodule_export]
     use crate::runs::run_profiles;
     #[pymodule_export]
     use crate::stream::{Stream, join, piece};
@@ -31,4 +29,9 @@ mod _core {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        crate::reader::register(module.py())
+    }
 }

@@ -9,8 +9,15 @@ type Block<'py> =
     (Bound<'py, PyArray2<f64>>, Bound<'py, PyArray1<u64>>, Bound<'py, PyArray1<u32>>, bool);
 type Heading = (Vec<u8>, bool);
 
+/// The reader shares the library's shared object, but is a module of the command line.
+pub fn register(py: Python) -> PyResult<()> {
+    let module = PyModule::new(py, "batchmeans._cli.reader")?;
+    module.add_class::<TableReader>()?;
+    py.import("sys")?.getattr("modules")?.set_item(module.name()?, module)
+}
+
 /// Feed it until `columns` gives them, `select` some, then feed and `read` in turn.
-#[pyclass(module = "batchmeans._core")]
+#[pyclass(module = "batchmeans._cli.reader")]
 pub struct TableReader {
     sniffer: Sniffer,
     reader: Option<Reader>,

@@ -1,8 +1,9 @@
-"""Numbers and names as text."""
+"""Numbers, names and tables as results print them, for reports of your own."""
 
-import html
 import math
 from collections.abc import Sequence
+
+__all__ = ["count", "printable", "rounded", "text_table"]
 
 
 def rounded(value: float, error: float) -> str:
@@ -33,14 +34,3 @@ def text_table(rows: Sequence[Sequence[str]]) -> str:
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
         for row in rows
     )
-
-
-def html_table(rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
-    """A table whose first row is its header, and a list of notes; all text is escaped."""
-
-    def cells(tag: str, texts: Sequence[str]) -> str:
-        return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
-
-    body = "".join(f"<tr>{cells('td', row)}</tr>" for row in rows[1:])
-    table = f"<table><thead><tr>{cells('th', rows[0])}</tr></thead><tbody>{body}</tbody></table>"
-    return table + (f"<ul>{cells('li', notes)}</ul>" if notes else "")
