@@ -28,7 +28,7 @@ jobs:
         shell: bash
         run: |
           pip install dist/*.whl pytest hypothesis arch
-          pytest -q tests/test_{contract,methods,stream,checkpoint}.py
+          pytest -q tests/questions/test_contract.py tests/methods/test_methods.py tests/sources/test_{stream,checkpoint}.py
       - uses: actions/upload-artifact@v4
         with:
           name: wheel-${{ matrix.os }}

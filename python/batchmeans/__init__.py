@@ -2,31 +2,27 @@
 
 from importlib import import_module as _import_module
 
-from batchmeans import _core
+from batchmeans import _core, _moved
 
 __version__ = _core.VERSION
+_moved.install()
 
 # A module loads when one of its names is first used, so a program pays only for what it calls.
 # Type checkers and editors read the same names from __init__.pyi.
 _PUBLIC = {
-    "_compare": "difference ratio",
-    "_continuous": "event_rate time_average",
-    "_covariance": "covariance",
-    "_curve": "variance_curve",
-    "_estimate": "estimate find_warmup optimal_batch_size",
-    "_likelihood": "likelihood",
     "_methods": "AR NBM OBM OLCOVE Area Bartlett Combined CvM Lugsail Maximum",
-    "_notes": "UnreliableWarning",
-    "_plot": "plot",
-    "_quantile": "quantile",
-    "_regenerative": "regenerative",
-    "_result": "Estimate Interval",
-    "_runs": "estimate_runs",
-    "_sequential": "run_until",
-    "_stream": "Stream",
-    "_timed_stream": "TimeWeightedStream",
+    "_plot.figure": "plot",
+    "_questions.{}": (
+        "covariance difference estimate estimate_runs event_rate find_warmup likelihood "
+        "optimal_batch_size quantile ratio regenerative time_average variance_curve"
+    ),
+    "_results.estimate": "Estimate Interval",
+    "_results.notes": "UnreliableWarning",
+    "_streams.counted": "Stream",
+    "_streams.run_until": "run_until",
+    "_streams.timed": "TimeWeightedStream",
 }
-_HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
+_HOMES = {name: home.format(name) for home, names in _PUBLIC.items() for name in names.split()}
 __all__ = sorted(_HOMES)
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import batchmeans as bm
-from batchmeans._batch_size import _lag_of_curve, _lag_of_model
+from batchmeans._methods.batch_size import _lag_of_curve, _lag_of_model
 from processes import ar1
 
 N = 1_000_000

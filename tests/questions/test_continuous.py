@@ -198,8 +198,8 @@ def test_a_time_weighted_stream_says_when_to_stop():
         now += 500
     assert 5000 < now < 15_000  # 9,604 if σ² were known
     assert not np.signbit(stream.estimate().warmup)
-    with pytest.raises(TypeError, match="time-weighted"):
-        bm.estimate_runs([stream, stream])
+    with pytest.raises(ValueError, match="time-weighted"):
+        bm.estimate_runs([stream, np.arange(9)])
 
 
 def test_omitted_time_and_the_yardstick_of_events():

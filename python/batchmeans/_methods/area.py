@@ -8,12 +8,12 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from batchmeans import _checks, _core
-from batchmeans._methods.base import Bias
+from batchmeans import _core
+from batchmeans._common import checks
+from batchmeans._common.types import Floats, Ints
+from batchmeans._methods.base import Bias, Fit
 from batchmeans._methods.standardized import Standardized, overlapping_df
-from batchmeans._profile import Profile
-from batchmeans._source import Source, Window
-from batchmeans._types import Floats, Ints
+from batchmeans._sources.run import Run, Window
 
 Weight: TypeAlias = Literal["f0", "f2", "cos"] | Callable[[Any], Any]
 
@@ -53,13 +53,13 @@ class Area(Standardized):
     j: int = 1
 
     def __post_init__(self) -> None:
-        _checks.flag("overlap", self.overlap)
-        if _checks.integer("j", self.j, 1) > (_LARGEST_J if self.weight == "cos" else 1):
+        checks.flag("overlap", self.overlap)
+        if checks.integer("j", self.j, 1) > (_LARGEST_J if self.weight == "cos" else 1):
             raise ValueError(f"j must be 1, or up to {_LARGEST_J} with weight='cos'; got {self.j}")
         if callable(self.weight):
             self._shape()
         else:
-            _checks.one_of("weight, unless it is a function,", self.weight, ("f0", "f2", "cos"))
+            checks.one_of("weight, unless it is a function,", self.weight, ("f0", "f2", "cos"))
 
     def _shape(self) -> "_Shape":
         if isinstance(self.weight, str):
@@ -71,14 +71,14 @@ class Area(Standardized):
             return []
         return [Window(self.weight, m, 1 if self.overlap else m, self.j)]
 
-    def _fit(self, source: Source, n: Ints, m: Ints, skip: Ints) -> tuple[Profile, Floats, Floats]:
+    def _fit(self, run: Run, n: Ints, m: Ints, skip: Ints) -> Fit:
         if not callable(self.weight):
-            return super()._fit(source, n, m, skip)
+            return super()._fit(run, n, m, skip)
         means = [
             _mean_square(series, _taps(self.weight, size), 1 if self.overlap else size)
-            for series, size in zip(source.series(skip), m, strict=True)
+            for series, size in zip(run.series(skip), m, strict=True)
         ]
-        return source.scan([], skip)[0], np.array(means) / self._shape().norm, self._df(n, m)
+        return run.scan([], skip)[0], np.array(means) / self._shape().norm, self._df(n, m)
 
     def _df(self, n: Ints, m: Ints) -> Floats:
         if not self.overlap:
@@ -158,10 +158,10 @@ def _mean_square(series: NDArray[Any], taps: Floats, step: int) -> float:
     size = 1 << min(len(series) - 1, max(_PIECE, 2 * m)).bit_length()
     advance = (size - m) // step * step + step
     spectrum = np.fft.rfft(taps, size)
-    whole = Profile(_core.profile(series, [], 1))
+    whole = _core.judge([(series, False)], False, 1).fields()
     total, count = 0.0, 0
     for start in range(0, len(series) - m + 1, advance):
-        piece = (series[start : start + size] - whole.mean) / (whole.sd[0] or 1)
+        piece = (series[start : start + size] - whole["mean"]) / (whole["sd"][0] or 1)
         areas = np.fft.irfft(np.fft.rfft(piece, size) * spectrum)[m - 1 : len(piece) : step]
         total, count = total + float(areas @ areas), count + len(areas)
     return total / count

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from batchmeans import _checks, _core
-from batchmeans._methods.base import Method
-from batchmeans._profile import Profile
-from batchmeans._source import Source
-from batchmeans._types import Floats, Ints
+from batchmeans import _core
+from batchmeans._common import checks
+from batchmeans._common.types import Floats, Ints
+from batchmeans._methods.base import Fit, Method
+from batchmeans._sources.run import Run
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class AR(Method):
 
     def __post_init__(self) -> None:
         if self.order is not None:
-            _checks.integer("order", self.order, 0)
+            checks.integer("order", self.order, 0)
 
     def _bias(self) -> None:
         return None
@@ -43,11 +43,11 @@ class AR(Method):
     def _largest_batch(self, n: Ints) -> Ints:
         return n // ((self.order or 0) + 2)
 
-    def _fit(self, source: Source, n: Ints, m: Ints, skip: Ints) -> tuple[Profile, Floats, Floats]:
+    def _fit(self, run: Run, n: Ints, m: Ints, skip: Ints) -> Fit:
         fits = np.empty((2, len(n)))
-        for index, series in enumerate(source.series(skip)):
+        for index, series in enumerate(run.series(skip)):
             fits[:, index] = self._fit_one(_core.batch_sums(series, m[index]) / m[index])
-        return source.scan([], skip)[0], m * fits[0], fits[1]
+        return run.scan([], skip)[0], m * fits[0], fits[1]
 
     def _fit_one(self, y: Floats) -> tuple[float, float]:
         """σ² of centred values, and its degrees of freedom."""

@@ -1,13 +1,15 @@
 """What every method declares."""
 
 from dataclasses import dataclass, fields
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
-from batchmeans._profile import Profile
-from batchmeans._source import Source, Window
-from batchmeans._types import Floats, Ints
+from batchmeans import _core
+from batchmeans._common.types import Floats, Ints
+from batchmeans._sources.run import Run, Window
+
+Fit: TypeAlias = tuple[_core.Verdicts, Floats, Floats]
 
 
 class Bias(NamedTuple):
@@ -59,12 +61,12 @@ class Method:
     def _largest_batch(self, n: Ints) -> Ints:
         return n // 2
 
-    def _fit(self, source: Source, n: Ints, m: Ints, skip: Ints) -> tuple[Profile, Floats, Floats]:
-        """The profile, the estimate over the marginal variance, and its degrees of freedom."""
-        profile, means = source.scan(self._windows(m), skip)
+    def _fit(self, run: Run, n: Ints, m: Ints, skip: Ints) -> Fit:
+        """The automatic verdicts, the estimate over the marginal variance, and its df."""
+        verdicts, means = run.scan(self._windows(m), skip)
         if len(n) == 1:  # NumPy's scalars are several times as quick as its arrays of one
-            return profile, self._combine(means, n[0], m[0]), np.array([self._df(n[0], m[0])])
-        return profile, self._combine(means, n, m), self._df(n, m)
+            return verdicts, self._combine(means, n[0], m[0]), np.array([self._df(n[0], m[0])])
+        return verdicts, self._combine(means, n, m), self._df(n, m)
 
     def _label(self) -> str:
         """The string that selects this method, or its repr if there is none."""

@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from batchmeans import _checks
+from batchmeans._common import checks
+from batchmeans._common.types import Floats, Ints
 from batchmeans._methods.base import Bias, Method
-from batchmeans._source import Window
-from batchmeans._types import Floats, Ints
+from batchmeans._sources.run import Window
 
 _INTERVALS = ("satterthwaite", "same_df", "larger_batches", "larger_df")
 
@@ -46,9 +46,9 @@ class OBM(Method):
     interval: Literal["satterthwaite", "same_df", "larger_batches", "larger_df"] = "satterthwaite"
 
     def __post_init__(self) -> None:
-        _checks.one_of("scaling", self.scaling, ("unbiased", "1984"))
-        _checks.integer("step", self.step, 1)
-        _checks.one_of("interval", self.interval, _INTERVALS)
+        checks.one_of("scaling", self.scaling, ("unbiased", "1984"))
+        checks.integer("step", self.step, 1)
+        checks.one_of("interval", self.interval, _INTERVALS)
 
     @property
     def _stretch(self) -> float:
@@ -122,7 +122,7 @@ class NBM(Method):
     gap: int = 0
 
     def __post_init__(self) -> None:
-        _checks.integer("gap", self.gap, 0)
+        checks.integer("gap", self.gap, 0)
 
     def _windows(self, m: Ints) -> list[Window]:
         return [Window("mean", m, m + self.gap)]

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from batchmeans import _checks
+from batchmeans._common import checks
+from batchmeans._common.types import Floats, Ints
 from batchmeans._methods.area import Area
 from batchmeans._methods.base import Bias, Method
 from batchmeans._methods.batch_means import NBM, OBM
 from batchmeans._methods.standardized import Standardized
-from batchmeans._source import Window
-from batchmeans._types import Floats, Ints
+from batchmeans._sources.run import Window
 
 _AREA = Area()
 _GRID = 4096  # lags at which two lag windows are multiplied
@@ -40,7 +40,7 @@ class Combined(Standardized):
     weight: Literal["f0", "f2", "cos"] = "f0"
 
     def __post_init__(self) -> None:
-        _checks.one_of("weight", self.weight, ("f0", "f2", "cos"))
+        checks.one_of("weight", self.weight, ("f0", "f2", "cos"))
 
     def _windows(self, m: Ints) -> list[Window]:
         return Area(self.weight, overlap=False)._windows(m) + NBM()._windows(m)
@@ -148,8 +148,8 @@ class Lugsail(_OverBatchSizes):
     c: float = 0.5
 
     def __post_init__(self) -> None:
-        _checks.real("r", self.r, above=1)
-        _checks.probability("c", self.c)
+        checks.real("r", self.r, above=1)
+        checks.probability("c", self.c)
 
     def _parts(self) -> tuple[OBM, Floats, Floats]:
         return OBM(), np.array([1, 1 / self.r]), np.array([1, -self.c]) / (1 - self.c)
@@ -189,13 +189,13 @@ class OLCOVE(_OverBatchSizes):
                 f"base must be OBM() or an overlapping Area with a named weight, got {base!r}"
             )
         multiples = tuple(
-            _checks.real("each of multiples", each, above=0) for each in self.multiples
+            checks.real("each of multiples", each, above=0) for each in self.multiples
         )
         if len(set(multiples)) < max(2, len(multiples)):
             raise ValueError(f"multiples must be two or more different numbers, got {multiples}")
         object.__setattr__(self, "multiples", multiples)
         if self.weights is not None:
-            weights = tuple(_checks.real("each of weights", each) for each in self.weights)
+            weights = tuple(checks.real("each of weights", each) for each in self.weights)
             if len(weights) != len(multiples) or abs(sum(weights) - 1) > 1e-9:
                 raise ValueError(
                     f"weights must be {len(multiples)} numbers with sum 1, got {weights}"

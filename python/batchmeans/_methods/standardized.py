@@ -4,10 +4,10 @@ Y_k is the mean of its first k observations. The area estimator has a file of it
 from dataclasses import dataclass
 from typing import Literal
 
-from batchmeans import _checks
+from batchmeans._common import checks
+from batchmeans._common.types import Floats, Ints
 from batchmeans._methods.base import Bias, Method
-from batchmeans._source import Window
-from batchmeans._types import Floats, Ints
+from batchmeans._sources.run import Window
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,8 @@ class CvM(Standardized):
     overlap: bool = True
 
     def __post_init__(self) -> None:
-        _checks.one_of("weight", self.weight, _CVM)
-        _checks.flag("overlap", self.overlap)
+        checks.one_of("weight", self.weight, _CVM)
+        checks.flag("overlap", self.overlap)
 
     def _windows(self, m: Ints) -> list[Window]:
         return [Window(self.weight, m, 1 if self.overlap else m)]

@@ -3,29 +3,30 @@
 //! In every array the series run along the first axis; the other axes are flattened into channels.
 
 mod arrays;
-mod blocks;
-mod profile;
+mod doubts;
 mod reader;
 mod running;
-mod runs;
+mod stopping;
 mod stream;
+mod summaries;
 mod timeline;
+mod verdicts;
 mod windows;
 
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::blocks::blocks;
-    #[pymodule_export]
-    use crate::profile::profile;
-    #[pymodule_export]
-    use crate::runs::run_profiles;
+    use crate::stopping::Target;
     #[pymodule_export]
     use crate::stream::{Stream, join, piece};
     #[pymodule_export]
-    use crate::timeline::{Timeline, check_times, continuous_obm, event_profile};
+    use crate::summaries::Summaries;
     #[pymodule_export]
-    use crate::windows::{batch_sums, cycle_sums, first_not_finite, long_run_correlations, scan};
+    use crate::timeline::{Timeline, check_times, continuous_obm, summarise_path};
+    #[pymodule_export]
+    use crate::verdicts::{Verdicts, judge, regenerative};
+    #[pymodule_export]
+    use crate::windows::{batch_sums, first_not_finite, long_run_correlations, scan};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

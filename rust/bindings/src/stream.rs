@@ -3,15 +3,15 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
-use batchmeans::{Error, Summary, Window, Workers};
+use batchmeans::{Error, Window, Workers};
 use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
 use pyo3::types::{PyBytes, PyDict, PyFloat, PyInt, PyTuple};
 
 use crate::arrays::{Array, Matrix, matrix, table};
-use crate::blocks::block_matrix;
-use crate::profile::profiles_of;
 use crate::running::{run, value_error};
+use crate::stopping::{Target, warmup};
+use crate::summaries::Summaries;
 use crate::windows::Windows;
 
 /// Values in a chunk that take long enough to be worth releasing the GIL for.
@@ -34,13 +34,6 @@ fn for_all_channels(windows: &[Windows]) -> PyResult<Vec<Window>> {
 pub struct Stream {
     state: Mutex<batchmeans::Stream>,
     takes_numbers: AtomicBool,
-}
-
-impl Stream {
-    /// A copy of the block summary of each channel.
-    pub fn summaries(&self, py: Python) -> PyResult<Vec<Summary>> {
-        Ok(lock(&self.state, py).summaries(&BRIEF).map_err(value_error)?.to_vec())
-    }
 }
 
 #[pymethods]
@@ -127,12 +120,13 @@ impl Stream {
         Ok(state.windows() == windows && state.is_finite())
     }
 
-    fn _profile<'py>(&self, py: Python<'py>, drop: Vec<usize>) -> PyResult<Matrix<'py>> {
-        profiles_of(py, &self.summaries(py)?, &drop)
+    fn _summaries(&self, py: Python) -> PyResult<Summaries> {
+        Ok(Summaries(lock(&self.state, py).summaries(&BRIEF).map_err(value_error)?.to_vec()))
     }
 
-    fn _blocks<'py>(&self, py: Python<'py>, channel: usize) -> PyResult<Matrix<'py>> {
-        block_matrix(py, self.summaries(py)?.get(channel))
+    #[pyo3(signature = (target, length))]
+    fn _is_precise(&self, py: Python, target: &Target, length: Option<f64>) -> PyResult<bool> {
+        lock(&self.state, py).are_precise(&target.0, warmup(length)).map_err(value_error)
     }
 
     fn _window_means<'py>(&self, py: Python<'py>) -> PyResult<Matrix<'py>> {

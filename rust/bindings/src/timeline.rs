@@ -6,11 +6,11 @@ use batchmeans::{Process, Workers, overlapping_batch_means, summarise_events};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-use crate::arrays::Matrix;
-use crate::blocks::block_matrix;
-use crate::profile::profiles_of;
+use crate::arrays::{Array, table};
 use crate::running::{run, value_error};
+use crate::stopping::{Target, warmup};
 use crate::stream::lock;
+use crate::summaries::Summaries;
 
 type Times<'py> = PyReadonlyArray1<'py, f64>;
 type Paths<'py> = PyReadonlyArray2<'py, f64>;
@@ -28,13 +28,6 @@ impl Timeline {
     #[new]
     fn new() -> Self {
         Self::default()
-    }
-
-    #[staticmethod]
-    fn of(py: Python, times: Times, paths: Paths) -> PyResult<Self> {
-        let (times, channels) = (times.as_slice()?, channels(&paths)?);
-        run(py, 1, |workers| batchmeans::Timeline::of(times, &channels, workers))
-            .map(|timeline| Self(timeline.into()))
     }
 
     fn update(&self, py: Python, times: Times, paths: Paths) -> PyResult<()> {
@@ -63,14 +56,13 @@ impl Timeline {
         lock(&self.0, py).span()
     }
 
-    fn profile<'py>(&self, py: Python<'py>, end: f64, drop: Vec<usize>) -> PyResult<Matrix<'py>> {
-        let summaries = lock(&self.0, py).summaries_until(end).map_err(value_error)?;
-        profiles_of(py, &summaries, &drop)
+    fn summaries(&self, py: Python, end: f64) -> PyResult<Summaries> {
+        lock(&self.0, py).summaries_until(end).map(Summaries).map_err(value_error)
     }
 
-    fn blocks<'py>(&self, py: Python<'py>, end: f64, channel: usize) -> PyResult<Matrix<'py>> {
-        let summaries = lock(&self.0, py).summaries_until(end).map_err(value_error)?;
-        block_matrix(py, summaries.get(channel))
+    #[pyo3(signature = (target, length))]
+    fn is_precise(&self, py: Python, target: &Target, length: Option<f64>) -> PyResult<bool> {
+        lock(&self.0, py).are_precise(&target.0, warmup(length)).map_err(value_error)
     }
 
     fn to_bytes(&self, py: Python, settings: &str) -> Vec<u8> {
@@ -89,16 +81,24 @@ pub fn check_times(times: Times) -> PyResult<()> {
     batchmeans::check_times(f64::NEG_INFINITY, times.as_slice()?).map_err(value_error)
 }
 
-/// The profile of the rate of events, without its first `drop` blocks.
+/// The summaries from `start` to `end` of paths or, without values, of the rate of events.
 #[pyfunction]
-pub fn event_profile<'py>(
-    times: Times<'py>,
+pub fn summarise_path(
+    times: Times,
+    values: Option<Array>,
     start: f64,
     end: f64,
-    drop: Vec<usize>,
-) -> PyResult<Matrix<'py>> {
-    let events = Process { start, end, times: times.as_slice()?, values: None };
-    profiles_of(times.py(), &[run(times.py(), 1, |_| summarise_events(&events))?], &drop)
+    threads: usize,
+) -> PyResult<Summaries> {
+    let (py, times) = (times.py(), times.as_slice()?);
+    let table = values.as_ref().map(table).transpose()?;
+    let summaries = run(py, threads, |workers| match table {
+        Some(table) => table.map(workers, |_, values, workers| {
+            batchmeans::summarise_path(times, values, start..end, workers)
+        }),
+        None => Ok(vec![summarise_events(&Process { start, end, times, values: None })?]),
+    });
+    summaries.map(Summaries)
 }
 
 /// Overlapping batch means over the marginal variance, for a path or, without values, for events.
@@ -106,24 +106,12 @@ pub fn event_profile<'py>(
 pub fn continuous_obm(
     times: Times,
     values: Option<Times>,
-    start: f64,
-    end: f64,
+    summary: &Summaries,
     length: f64,
 ) -> PyResult<f64> {
     let values = values.as_ref().map(Times::as_slice).transpose()?;
-    let process = Process { start, end, times: times.as_slice()?, values };
-    run(times.py(), 1, |workers| {
-        let summary = match values {
-            Some(values) => batchmeans::Timeline::of(process.times, &[values], workers)?
-                .summaries_until(end)?
-                .pop(),
-            None => Some(summarise_events(&process)?),
-        };
-        overlapping_batch_means(
-            &process,
-            &summary.map(|summary| summary.total()).unwrap_or_default(),
-            length,
-            workers,
-        )
-    })
+    let (start, end) = summary.get(0)?.span();
+    let (process, total) =
+        (Process { start, end, times: times.as_slice()?, values }, summary.0[0].total());
+    run(times.py(), 1, |workers| overlapping_batch_means(&process, &total, length, workers))
 }

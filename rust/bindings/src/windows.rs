@@ -3,12 +3,12 @@
 use std::num::NonZero;
 
 use batchmeans::{AreaWeight, CvmWeight, Error, Statistic, Window, standardised_sums};
-use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArrayMethods};
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, Matrix, Vector, matrix, of_channel, series, table};
-use crate::profile::profile_matrix;
 use crate::running::run;
+use crate::verdicts::Verdicts;
 
 /// A statistic's name and its j, then the window sizes and steps of the channels.
 #[derive(FromPyObject)]
@@ -33,14 +33,14 @@ impl Windows {
     }
 }
 
-/// Each channel's profile and window means, without its first `skip` observations.
+/// Each channel's verdict and window means, without its first `skip` observations.
 #[pyfunction]
 pub fn scan<'py>(
     array: &Array<'py>,
     windows: Vec<Windows>,
     skip: Vec<usize>,
     threads: usize,
-) -> PyResult<(Matrix<'py>, Matrix<'py>)> {
+) -> PyResult<(Verdicts, Matrix<'py>)> {
     let (py, table) = (array.py(), table(array)?);
     let scanned = run(py, threads, |workers| {
         table.map(workers, |channel, series, workers| {
@@ -53,11 +53,11 @@ pub fn scan<'py>(
                 &own,
                 workers,
             )?;
-            Ok((batchmeans::profile(&summary.blocks(0)), means))
+            Ok((batchmeans::judge(&summary, batchmeans::Warmup::NONE)?, means))
         })
     })?;
-    let (profiles, means): (Vec<_>, Vec<_>) = scanned.into_iter().unzip();
-    Ok((profile_matrix(py, &profiles)?, matrix(py, &means, windows.len())?))
+    let (verdicts, means): (Vec<_>, Vec<_>) = scanned.into_iter().unzip();
+    Ok((Verdicts(verdicts), matrix(py, &means, windows.len())?))
 }
 
 /// The standardised sums of the whole batches of `size` in one series.
@@ -65,14 +65,6 @@ pub fn scan<'py>(
 pub fn batch_sums<'py>(array: &Array<'py>, size: NonZero<usize>) -> PyResult<Vector<'py>> {
     let series = series(array)?;
     let ends = (size.get()..=series.len()).step_by(size.get());
-    Ok(run(array.py(), 1, |workers| standardised_sums(series, ends, workers))?
-        .into_pyarray(array.py()))
-}
-
-/// The standardised sums of the cycles of one series, given where each ends.
-#[pyfunction]
-pub fn cycle_sums<'py>(array: &Array<'py>, ends: PyReadonlyArray1<i64>) -> PyResult<Vector<'py>> {
-    let (series, ends) = (series(array)?, ends.as_slice()?.iter().map(|&end| end as usize));
     Ok(run(array.py(), 1, |workers| standardised_sums(series, ends, workers))?
         .into_pyarray(array.py()))
 }

@@ -1,26 +1,24 @@
-//! The mean wait in an M/M/1 queue, from a Rust simulator: `cargo run --release --example queue`.
+//! An M/M/1 queue that runs until its mean wait is known to 2%. The truth is 4.
+//!
+//! `cargo run --release --example queue` prints n, the mean, its standard error and the interval.
 
-use batchmeans::{Estimator, Workers};
-
-const LOAD: f64 = 0.9;
+use batchmeans::{Stream, Target, Warmup, Workers};
 
 fn main() -> batchmeans::Result<()> {
-    let mut rng = fastrand::Rng::with_seed(1);
-    let mut exponential = || -(1.0 - rng.f64()).ln();
-    let mut wait = 0.0_f64;
-    let waits: Vec<f64> = (0..10_000_000)
-        .map(|_| {
-            wait = (wait + exponential() - exponential() / LOAD).max(0.0); // Lindley's recursion
-            wait
-        })
-        .collect();
-
-    let found = Estimator::Obm.estimate(&waits[..], 100_000, &Workers::default())?;
-    println!(
-        "mean wait {:.3} ± {:.3}; the truth is {:.3}",
-        found.mean,
-        found.standard_error,
-        LOAD / (1.0 - LOAD)
-    );
+    let mut state = 1_u64;
+    let mut exponential = || {
+        state = state * 48271 % 2147483647;
+        -(state as f64 / 2147483647.0).ln()
+    };
+    let (mut stream, mut wait, workers) = (Stream::default(), 0.0_f64, Workers::default());
+    while !stream.is_precise(Target::relative(0.02))? {
+        for _ in 0..10_000 {
+            wait = (wait + exponential() - exponential() / 0.8).max(0.0); // Lindley's recursion
+            stream.push(wait, &workers)?;
+        }
+    }
+    let result = &stream.estimates(Warmup::Auto)?[0];
+    let (low, high) = result.confidence_interval(0.95)?;
+    println!("{} {} {} {low} {high}", stream.end(), result.mean, result.standard_error);
     Ok(())
 }

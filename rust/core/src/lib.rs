@@ -1,61 +1,53 @@
-//! Error bars for the mean of correlated simulation output, in O(n) whatever the batch size.
+//! Error bars for the mean of correlated simulation output, in O(n) and with nothing to tune.
 //!
 //! ```
-//! use batchmeans::{Estimator, Workers};
+//! let mut rng = fastrand::Rng::with_seed(1);
+//! let x: Vec<f64> = (0..1000).flat_map(|_| [rng.f64(); 10]).collect(); // correlated, mean ½
 //!
-//! let x = [3.0, 1.0, 4.0, 1.0, 5.0, 9.0, 2.0, 6.0, 5.0, 3.0, 5.0, 8.0];
-//! let estimate = Estimator::Obm.estimate(&x[..], 4, &Workers::default())?;
-//! assert!((estimate.long_run_variance - 7.25).abs() < 1e-12);
+//! let result = batchmeans::estimate(&x)?;
+//! let (low, high) = result.confidence_interval(0.95)?;
+//! assert!(low < 0.5 && 0.5 < high && result.doubts.is_empty());
 //! # Ok::<(), batchmeans::Error>(())
 //! ```
 //!
-//! [`Estimator`] is the short way in. Under it are two ideas:
+//! A [`Stream`] gives the same [`Verdict`] from observations that are not kept, and says when a run
+//! [is precise](Stream::is_precise). A [`Timeline`] does so for a path in continuous time.
 //!
-//! - A [`Window`] slides a [`Statistic`] over a [`Series`]; [`scan`] gives its mean.
-//! - A [`Summary`] holds the [`Moments`] of equal blocks; [`summarise`] makes one for each channel
-//!   of a [`Table`], and [`profile`] reduces it to what the choice of a batch size needs.
-//!
-//! A [`Stream`] gives the same answers from observations that are not kept, and a [`Timeline`]
-//! does so for a path in continuous time.
+//! Under them, [`summarise`] reduces each channel of a [`Table`] to a [`Summary`], the [`Moments`]
+//! of equal blocks, and [`judge`] or [`judge_runs`] decides on that alone. The published estimators
+//! are [`Estimator`]; each slides a [`Window`] over a [`Series`], as [`scan`] does.
 //!
 //! Input is read in place and summed in `f64`. Vector instructions are chosen at run time, and the
 //! bits of an answer do not depend on the number of [`Workers`].
 
-mod batches;
-mod blocks;
-mod checkpoint;
-mod continuous;
-mod covariance;
+mod data;
 mod error;
-mod estimator;
-mod lanes;
-mod moments;
-mod profile;
-mod running_sums;
-mod series;
+mod kernels;
+mod procedure;
 mod stream;
-mod summarise;
 mod summary;
-mod table;
-mod timeline;
-mod transient;
-mod window;
-mod workers;
 
-pub use batches::standardised_sums;
-pub use blocks::Blocks;
-pub use continuous::{Process, overlapping_batch_means, summarise_events};
-pub use covariance::long_run_correlations;
+pub use data::series::{Number, Series};
+pub use data::table::Table;
+pub use data::workers::Workers;
 pub use error::{Error, Result};
-pub use estimator::{Estimate, Estimator};
-pub use moments::Moments;
-pub use profile::{Profile, profile, profile_of_runs};
-pub use series::{Number, Series};
-pub use stream::Stream;
-pub use summarise::summarise;
-pub use summary::{Summary, block_length};
-pub use table::Table;
-pub use timeline::{Timeline, check_times};
-pub use transient::Transient;
-pub use window::{AreaWeight, CvmWeight, Statistic, Window, scan};
-pub use workers::Workers;
+pub use kernels::batches::standardised_sums;
+pub use kernels::continuous::overlapping_batch_means;
+pub use kernels::covariance::long_run_correlations;
+pub use kernels::estimator::{Estimate, Estimator};
+pub use kernels::window::{AreaWeight, CvmWeight, Statistic, Window, scan};
+pub use procedure::doubts::Doubt;
+pub use procedure::judge::{estimate, judge};
+pub use procedure::profile::{Profile, profile, profile_of_runs};
+pub use procedure::regenerative::regenerative;
+pub use procedure::runs::{Pooling, judge_runs};
+pub use procedure::stopping::Target;
+pub use procedure::verdict::Verdict;
+pub use procedure::warmup::{Transient, Warmup};
+pub use stream::counted::Stream;
+pub use stream::timeline::Timeline;
+pub use summary::aligned::{Scale, Summary, block_length};
+pub use summary::blocks::Blocks;
+pub use summary::in_time::{Process, check_times, summarise_events, summarise_path};
+pub use summary::moments::Moments;
+pub use summary::summarise::{Origin, summarise, summarise_runs};

@@ -1,0 +1,1 @@
+"""The diagnostic pictures. Nothing imports this folder."""

@@ -1,0 +1,106 @@
+"""The difference of two means."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+
+from batchmeans._common import checks
+from batchmeans._common.types import BatchSize, NanPolicy, Observations, Warmup
+from batchmeans._methods import Method
+from batchmeans._methods.analysis import Plan
+from batchmeans._results.answer import Answer
+from batchmeans._results.estimate import Estimate
+from batchmeans._sources.missing import (
+    under_policy,
+)
+from batchmeans._sources.source import Source, as_source, in_step
+
+
+def difference(
+    a: Observations,
+    b: Observations,
+    paired: bool = False,
+    *,
+    method: str | Method = "auto",
+    batch_size: BatchSize = "auto",
+    axis: int = 0,
+    dim: Hashable = None,
+    warmup: Warmup = 0,
+    nan_policy: NanPolicy = "raise",
+    workers: int | None = None,
+) -> Estimate:
+    """Estimate mean(a) − mean(b) for two systems.
+
+    Parameters
+    ----------
+    paired
+        True if the runs go in step, as with common random numbers: the series a − b is analysed.
+        Otherwise they must be independent and may differ in length. Their variances are then
+        added, and ``n``, ``ess`` and ``warmup`` are totals. The degrees of freedom are Welch's for
+        a named method, and otherwise the harmonic mean of the two, weighted by variance.
+    method, batch_size, axis, dim, warmup, nan_policy, workers
+        As for `estimate`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(1)
+    >>> shared = rng.normal(size=10_000)
+    >>> a, b = shared + rng.normal(0.1, 0.1, 10_000), shared
+    >>> round(bm.difference(a, b, paired=True).mean, 2)
+    0.1
+    """
+    plan = Plan.of(method, batch_size)
+    checks.flag("paired", paired)
+    if paired:
+
+        @np.errstate(invalid="ignore")
+        def of_pair(first: Source, second: Source) -> Answer:
+            values = np.subtract(first.runs[0].values, second.runs[0].values, dtype=np.float64)
+            return plan.mean(Source([replace(first.runs[0], values=values)], first.layout))
+
+        pair = in_step({"a": a, "b": b}, axis, dim, warmup, workers)
+        return under_policy(of_pair, pair, nan_policy).published(pair[0].layout)
+    pair = [as_source(x, name, axis, dim, workers) for name, x in (("a", a), ("b", b))]
+    pair[0].layout.check_same(pair[1].layout, "a and b")
+    first, second = (under_policy(plan.mean, [each.after(warmup)], nan_policy) for each in pair)
+    return _independent(first, second).published(pair[0].layout)
+
+
+@np.errstate(all="ignore")
+def _independent(a: Answer, b: Answer) -> Answer:
+    error = np.hypot(a.standard_error, b.standard_error)
+    ordinary = (error > 0) & (error < np.inf)
+    share_a, share_b = (
+        np.where(ordinary, each.standard_error / error, 0.5**0.5) for each in (a, b)
+    )
+    # Third cumulants add. But between like systems they cancel, and what is measured is only which
+    # run saw more of the tail; bending the interval that way costs coverage.
+    skewness = (share_a**3 * a.skewness - share_b**3 * b.skewness) * np.abs(share_a**2 - share_b**2)
+    # Welch's power of 4 trusts the variances of skewed runs more than they deserve.
+    power = 2 if a.method == "auto" else 4
+    n, ess = a.n + b.n, a.ess + b.ess
+    findings = [
+        replace(each, template=f"In {name}: {each.template}")
+        for name, answer in (("a", a), ("b", b))
+        for each in answer.findings
+    ]
+    return Answer(
+        mean=a.mean - b.mean,
+        standard_error=error,
+        long_run_variance=n * error * error,
+        n=n,
+        batch_size=np.maximum(a.batch_size, b.batch_size),
+        df=1 / (share_a**power / a.df + share_b**power / b.df),
+        skewness=skewness,
+        ess=ess,
+        autocorrelation_time=n / ess,
+        warmup=a.warmup + b.warmup,
+        relative_variance=n / ess,
+        sd=np.hypot(a.sd, b.sd),
+        cautious_ess=np.minimum(a.cautious_ess, b.cautious_ess),
+        method=a.method,
+        findings=findings,
+    )

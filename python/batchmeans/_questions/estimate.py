@@ -1,0 +1,69 @@
+"""The mean."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+from batchmeans._common.types import BatchSize, NanPolicy, Observations, Warmup
+from batchmeans._methods import Method
+from batchmeans._methods.analysis import Plan
+from batchmeans._results.estimate import Estimate
+from batchmeans._sources.missing import (
+    under_policy,
+)
+from batchmeans._sources.source import as_source
+
+
+def estimate(
+    x: Observations,
+    method: str | Method = "auto",
+    batch_size: BatchSize = "auto",
+    *,
+    axis: int = 0,
+    dim: Hashable = None,
+    warmup: Warmup = 0,
+    nan_policy: NanPolicy = "raise",
+    workers: int | None = None,
+) -> Estimate:
+    """Estimate the mean of a correlated series, with an error bar.
+
+    Parameters
+    ----------
+    x
+        The observations, in order. Arrays of any real type and layout are read in place. A Dask
+        array is reduced where it lives. pandas, Polars, Arrow and xarray objects keep their labels.
+    method
+        ``"auto"`` is the automatic procedure; with a `batch_size` it is plain `OBM`. Anything else
+        is that published estimator with the plain t interval: a method object, or one of
+        ``"obm"``, ``"nbm"``, ``"area"``, ``"cvm"``, ``"bartlett"``, ``"maximum"``,
+        ``"combined"``, ``"lugsail"``, ``"olcove"`` and ``"ar"``.
+    batch_size
+        An integer up to n/2; ``"auto"``, chosen so that the interval covers; ``"mse"``, for the
+        least mean squared error of σ²; or ``"sqrt"``, ⌊√n⌋.
+    axis, dim
+        The axis that the series run along or, for xarray, its name.
+    warmup
+        How many observations to drop from the start, or ``"auto"`` to drop a starting transient
+        if there is evidence of one.
+    nan_policy
+        What to do about NaN, infinity and masked values: ``"raise"``, ``"propagate"`` or
+        ``"omit"``, which closes the gaps.
+    workers
+        The most threads to use. The default is ``BATCHMEANS_NUM_THREADS``, or every core. It does
+        not change the answer.
+
+    Returns
+    -------
+    Estimate
+        It is returned even when doubtful, then with ``reliable`` false and an `UnreliableWarning`.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(1).normal(size=10_000).repeat(10)  # σ² is 10
+    >>> result = bm.estimate(x)
+    >>> low, high = result.variance_interval(0.95)
+    >>> low < 10 < high
+    True
+    """
+    plan, source = Plan.of(method, batch_size), as_source(x, "x", axis, dim, workers)
+    return under_policy(plan.mean, [source.after(warmup)], nan_policy).published(source.layout)

@@ -1,0 +1,99 @@
+"""The regenerative method."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from batchmeans import _core
+from batchmeans._common.types import Ints, NanPolicy
+from batchmeans._results.answer import Answer
+from batchmeans._results.estimate import Estimate
+from batchmeans._results.notes import Finding
+from batchmeans._sources.array import ArrayRun
+from batchmeans._sources.data import as_data
+from batchmeans._sources.frames import unwrap
+from batchmeans._sources.missing import under_policy
+from batchmeans._sources.numbers import as_vector
+from batchmeans._sources.run import column
+from batchmeans._sources.source import Source
+
+
+def regenerative(x: ArrayLike, starts: ArrayLike, *, nan_policy: NanPolicy = "raise") -> Estimate:
+    """Estimate the mean from cycles that are independent of one another.
+
+    With Y the sum and N the length of each of k cycles, the mean is ΣY/ΣN, and σ² is the sample
+    variance of Y − mean·N over the mean of N, with k − 1 degrees of freedom.
+
+    Parameters
+    ----------
+    x
+        The observations. Columns are separate series with the same cycles.
+    starts
+        The ascending indices at which cycles begin, or a boolean array that marks them. Only whole
+        cycles are used: those from the first start to the last, which may be ``len(x)``.
+    nan_policy
+        As for `estimate`.
+
+    Returns
+    -------
+    Estimate
+        Its ``batch_size`` is the mean length of a cycle, rounded.
+
+    Examples
+    --------
+    >>> waits = np.array([0, 2, 1, 0, 0, 3, 0, 1])
+    >>> result = bm.regenerative(waits, waits == 0)
+    >>> result.mean, result.n
+    (1.0, 6)
+    """
+    values, layout, _ = as_data(x)
+    edges = _as_edges(starts, len(values))
+    first, last = edges[0], edges[-1]
+
+    def compute(kept: Source, positions: Source | None = None) -> Answer:
+        own = edges - first
+        if positions:  # the cycles have lost their missing values
+            own = np.unique(column(positions.runs[0].values, 0).searchsorted(edges))
+        each = kept.runs[0].series(np.zeros(kept.layout.size, dtype=np.int64))
+        verdicts = (_core.regenerative(series, own[1:]) for series in each)
+        answer = Answer.joined([Answer.of(one, "regenerative") for one in verdicts])
+        answer.warmup += first
+        return answer
+
+    arrays = [values[:last]]
+    if nan_policy == "omit":
+        rows = np.arange(last).reshape(-1, *[1] * len(layout.shape))
+        arrays.append(np.broadcast_to(rows, arrays[0].shape))
+    sources = [Source([ArrayRun(values=each).after(first)], layout) for each in arrays]
+    answer = under_policy(compute, sources, nan_policy)
+    if last < len(values):
+        answer.findings.append(_unfinished(len(values) - last, edges))
+    return answer.published(layout)
+
+
+def _unfinished(length: int, edges: Ints) -> Finding:
+    text = f"An unfinished last cycle, of length {length:,}, was left out."
+    if length > max(3 * np.diff(edges).max(), (edges[-1] - edges[0]) / 20):
+        return Finding(f"{text} It is far longer than any other; check that the system is stable.")
+    return Finding(text, doubtful=False)
+
+
+def _as_edges(starts: object, n: int) -> Ints:
+    given = as_vector(unwrap(starts, 0, None, "starts").values, "starts")
+    if given.dtype == bool:
+        if len(given) != n:
+            raise ValueError(f"boolean starts must be as long as x, {n}; got {len(given)}")
+        given = np.flatnonzero(given)
+    wrong = ~((given >= 0) & (given <= n) & (given == np.floor(given)))
+    wrong[1:] |= given[1:] <= given[:-1]
+    if wrong.any():
+        index = wrong.argmax()
+        raise ValueError(
+            f"starts must be ascending integers from 0 to {n}, got {given[index]} at index {index}"
+        )
+    if len(given) < 3:
+        raise ValueError(
+            f"starts must mark at least 2 whole cycles, which takes 3; got {len(given)}"
+        )
+    return given.astype(np.int64)

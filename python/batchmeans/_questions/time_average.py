@@ -1,0 +1,68 @@
+"""The average of a path over time."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from numpy.typing import ArrayLike
+
+from batchmeans import _core
+from batchmeans._common import checks
+from batchmeans._common.types import Duration, NanPolicy
+from batchmeans._methods.continuous import mean_in_time
+from batchmeans._results.estimate import Estimate
+from batchmeans._sources.data import as_data
+from batchmeans._sources.missing import under_policy
+from batchmeans._sources.path import PathRun, as_times, end_of
+from batchmeans._sources.source import Source
+
+
+def time_average(
+    times: ArrayLike,
+    values: ArrayLike,
+    *,
+    end: float | None = None,
+    batch_size: Duration = "auto",
+    warmup: Duration = 0,
+    nan_policy: NanPolicy = "raise",
+) -> Estimate:
+    """Estimate the long-run time average of a piecewise-constant path, such as a queue length.
+
+    Parameters
+    ----------
+    times
+        When the path changes, in order. A repeated time gives its value no weight.
+    values
+        ``values[i]`` holds from ``times[i]`` to ``times[i + 1]``. Columns are separate paths. The
+        last value may be left off if `end` is not given.
+    end
+        When the observation ended; by default at the last change.
+    batch_size
+        ``"auto"``, or a length of time for exact overlapping batch means in continuous time.
+    warmup
+        A length of time to drop from the start, or ``"auto"``.
+    nan_policy
+        As for `estimate`. ``"omit"`` cuts out the time for which a value is missing.
+
+    Returns
+    -------
+    Estimate
+        Its ``n``, ``batch_size``, ``warmup`` and ``autocorrelation_time`` are lengths of time, and
+        ``long_run_variance`` is the limit of that n times the variance of the average.
+
+    Examples
+    --------
+    >>> bm.time_average([0, 1, 4], [2, 6, 0], end=5).mean
+    4.0
+    """
+    clock = as_times(times)
+    paths, layout, _ = as_data(values, name="values")
+    if len(paths) != len(clock) - (end is None and len(paths) < len(clock)) or not len(paths):
+        raise ValueError(
+            f"each time needs one value: got {len(clock)} times and {len(paths)} values"
+        )
+    _core.check_times(clock)
+    stop, threads = end_of(clock[0], clock[-1], end), checks.threads(None)
+    run = PathRun(clock[: len(paths)], clock[0], stop, name="values", values=paths, threads=threads)
+    mean = partial(mean_in_time, batch_size=batch_size)
+    return under_policy(mean, [Source([run], layout).after(warmup)], nan_policy).published(layout)

@@ -1,0 +1,1 @@
+"""From the core's numbers to an `Estimate`: labels, intervals, notes and printing."""

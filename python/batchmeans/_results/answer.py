@@ -1,0 +1,96 @@
+"""A result in the making: flat arrays with one element for each series, and findings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from batchmeans import _core
+from batchmeans._common.types import Floats, PerSeries
+from batchmeans._results import notes
+from batchmeans._results.estimate import PER_SERIES, Estimate
+from batchmeans._results.layout import Layout
+from batchmeans._results.notes import Finding
+from batchmeans._results.wording import findings_of
+
+_SHOWN = tuple(name for name in PER_SERIES if name != "reliable")
+_NUMBERS = (*_SHOWN, "relative_variance", "sd", "cautious_ess")
+
+
+@dataclass
+class Answer:
+    """The fields are those of the core's `Verdict`."""
+
+    mean: Floats
+    standard_error: Floats
+    long_run_variance: Floats
+    n: NDArray[Any]
+    batch_size: NDArray[Any]
+    df: Floats
+    skewness: Floats
+    ess: Floats
+    autocorrelation_time: Floats
+    warmup: NDArray[Any]
+    relative_variance: Floats
+    sd: Floats
+    cautious_ess: Floats
+    method: str
+    findings: list[Finding]
+
+    @classmethod
+    def of(cls, verdicts: _core.Verdicts, method: str = "auto") -> "Answer":
+        return cls(**verdicts.fields(), method=method, findings=findings_of(verdicts))
+
+    @classmethod
+    def missing(cls, size: int, method: str, findings: list[Finding]) -> "Answer":
+        """No answer for any of `size` series; the findings say why."""
+        counts = ("n", "batch_size", "warmup")
+        numbers = {name: np.full(size, 0 if name in counts else np.nan) for name in _NUMBERS}
+        return cls(**numbers, method=method, findings=findings)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Answer"]) -> "Answer":
+        """The series of several answers, one after another."""
+        numbers = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in _NUMBERS
+        }
+        findings, first = [], 0
+        for part in parts:
+            own = np.arange(len(part.mean))
+            for each in part.findings:
+                findings.append(
+                    replace(each, series=first + (own if each.series is None else each.series))
+                )
+            first += len(own)
+        return cls(**numbers, method=parts[0].method, findings=findings)
+
+    def put(self, series: int, single: "Answer") -> None:
+        """Take the numbers and the findings of one series from an answer for that series alone."""
+        for name in _NUMBERS:
+            getattr(self, name)[series] = getattr(single, name)[0]
+        self.findings += [replace(each, series=np.array([series])) for each in single.findings]
+
+    def only(self, field: str, layout: Layout) -> PerSeries:
+        """One field. It has no notes, so NaN stands for a series that gave none."""
+        values, missing = getattr(self, field), np.isnan(self.mean)
+        return layout.arrange(np.where(missing, np.nan, values) if missing.any() else values)
+
+    def arranged(self, layout: Layout) -> Estimate:
+        """The result, with no warning."""
+        numbers = {name: layout.arrange(getattr(self, name)) for name in _SHOWN}
+        findings = [*notes.skipped_columns(layout), *self.findings]
+        return Estimate(
+            **numbers,
+            reliable=layout.arrange(notes.reliable(findings, layout.size)),
+            method=self.method,
+            notes=notes.notes_of_all(findings, layout),
+            _layout=layout,
+            _cautious_ess=self.cautious_ess,
+            _findings=tuple(findings) if layout.shape else (),
+        )
+
+    def published(self, layout: Layout) -> Estimate:
+        """The result, with one warning if any series is unreliable."""
+        return self.arranged(layout)._warned()

@@ -1,0 +1,115 @@
+"""Notes on a result: what was seen, in which series, and what to do about it."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from batchmeans._common.types import Bools, Ints
+from batchmeans._results.layout import Layout
+
+_LISTED = 5  # series that a result's notes name for one kind of finding
+
+
+class UnreliableWarning(UserWarning):
+    """A result is returned but should not be trusted. Its ``notes`` say why."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One kind of note. Its text is made only when it is wanted, since series can be many."""
+
+    template: str
+    series: Ints | None = None  # ascending; None for the input as a whole
+    values: dict[str, NDArray[Any]] = field(default_factory=dict)  # one for each of `series`
+    doubtful: bool = True  # whether it makes the result unreliable
+    kind: str = ""  # the name of the core's doubt
+
+    @classmethod
+    def saying(cls, text: str, kind: str, *, doubtful: bool = True) -> Self:
+        """A finding for one series whose text is ready. Those of one `kind` are listed together."""
+        return cls(f"{{{kind}}}", None, {kind: np.array([text])}, doubtful)
+
+    def text(self, position: int = 0) -> str:
+        if not self.values:
+            return self.template
+        return self.template.format(**{key: each[position] for key, each in self.values.items()})
+
+    def only(self, kept: Bools) -> list[Self]:
+        """The finding without the series for which `kept` is false."""
+        if self.series is None:
+            return [self]
+        keep = kept[self.series]
+        values = {key: each[keep] for key, each in self.values.items()}
+        return [replace(self, series=self.series[keep], values=values)] if keep.any() else []
+
+
+def found(where: Bools, template: str, *, doubtful: bool = True, **values: Any) -> list[Finding]:
+    """A finding for the series `where` it holds, or none. `values` fill in the template."""
+    (series,) = where.nonzero()
+    if not series.size:
+        return []
+    own = {key: np.broadcast_to(each, where.shape)[series] for key, each in values.items()}
+    return [Finding(template, series, own, doubtful)]
+
+
+def skipped_columns(layout: Layout) -> list[Finding]:
+    if not layout.skipped:
+        return []
+    text = f"Columns that do not hold real numbers were skipped: {', '.join(layout.skipped)}."
+    return [Finding(text, doubtful=False)]
+
+
+def reliable(findings: Sequence[Finding], size: int) -> Bools:
+    verdict = np.ones(size, dtype=bool)
+    for finding in findings:
+        if finding.doubtful:
+            verdict[slice(None) if finding.series is None else finding.series] = False
+    return verdict
+
+
+def notes_of_series(findings: Sequence[Finding], series: int) -> tuple[str, ...]:
+    notes = []
+    for finding in findings:
+        if finding.series is None:
+            notes.append(finding.text())
+            continue
+        position = int(finding.series.searchsorted(series))
+        if position < finding.series.size and finding.series[position] == series:
+            notes.append(finding.text(position))
+    return tuple(notes)
+
+
+def notes_of_all(findings: Sequence[Finding], layout: Layout) -> tuple[str, ...]:
+    """The notes of a result. With many series, each begins with the names that it is about."""
+    if not layout.shape:
+        return tuple(finding.text() for finding in findings)
+    notes = [finding.text() for finding in findings if finding.series is None]
+    for template in dict.fromkeys(finding.template for finding in findings):
+        names_by_text: dict[str, list[str]] = {}
+        total = 0
+        for finding in findings:
+            if finding.template == template and finding.series is not None:
+                for position, series in enumerate(finding.series[: max(0, _LISTED - total)]):
+                    names = names_by_text.setdefault(finding.text(position), [])
+                    names.append(layout.name(int(series)))
+                total += finding.series.size
+        notes += [f"{', '.join(names)}: {text}" for text, names in names_by_text.items()]
+        if total > _LISTED:
+            notes[-1] += f" (Likewise {total - _LISTED:,} more series.)"
+    return tuple(notes)
+
+
+def warn(notes: Sequence[str]) -> None:
+    """Issue one warning, from the first caller outside this package."""
+    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    more = f" See the result's notes for {len(notes) - 3} more." if len(notes) > 3 else ""
+    warnings.warn(" ".join(notes[:3]) + more, UnreliableWarning, stacklevel=level)

@@ -1,0 +1,185 @@
+"""Estimates from observations that are not kept."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from batchmeans import _core
+from batchmeans._common import checks
+from batchmeans._common.types import Duration, Warmup
+from batchmeans._methods import Method
+from batchmeans._methods.analysis import Plan
+from batchmeans._questions.estimate import estimate
+from batchmeans._results.estimate import Estimate
+from batchmeans._results.layout import Layout
+from batchmeans._sources.data import as_data
+from batchmeans._sources.missing import (
+    raise_for_any,
+)
+from batchmeans._sources.run import SummaryRun, WindowRun
+from batchmeans._sources.source import Source, as_source
+from batchmeans._streams import settings
+from batchmeans._streams.base import StreamBase
+from batchmeans._streams.target import Target, discounted
+
+_WAY_OUT = "nothing of it was added. A stream has no nan_policy: leave such values out first"
+
+
+class Stream(StreamBase, _core.Stream):
+    """An estimate that grows with the observations, in small memory.
+
+    However the observations are cut into chunks, it gives what `estimate` gives for all of them.
+
+    Parameters
+    ----------
+    method, batch_size
+        By default the stream keeps the block summary that the automatic procedure needs: under
+        1 MB a channel after 10⁹ values. With an integer `batch_size` it is exact for any method
+        but `AR` and an `Area` with a weight of your own, in memory of a few batches.
+    start
+        The index of the first observation in the whole series, for pieces that `concat` joins.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(1)
+    >>> stream = bm.Stream()
+    >>> stream.update(0.5)
+    >>> stream.update(rng.normal(size=9999))
+    >>> stream.estimate().n
+    10000
+    """
+
+    def __init__(
+        self,
+        method: str | Method = "auto",
+        batch_size: int | Literal["auto"] = "auto",
+        *,
+        start: int = 0,
+    ) -> None:
+        self._plan = Plan.of(method, batch_size)
+        self._layout = None
+        self._reset(checks.integer("start", start, 0), _windows(self._plan))
+
+    @property
+    def n(self) -> int:
+        """The number of observations so far."""
+        start, end, _ = self._extent()
+        return end - start
+
+    def _update(self, values: ArrayLike) -> None:
+        """What `update` does with anything but a plain number."""
+        is_single = np.isscalar(values) or values is None or getattr(values, "ndim", 1) == 0
+        chunk, layout, _ = as_data([values] if is_single else values, name="the chunk")
+        if not len(chunk):
+            return
+        layout = settings.storable(layout)
+        if self._layout:
+            self._layout.check_same(layout, "the stream and a chunk of rows (for one row, [row])")
+        # The layout comes first, so that no interruption can leave observations without one.
+        known, self._layout = self._layout, self._layout or layout
+        try:
+            if not self._extend(chunk, checks.threads(None)):
+                raise_for_any(chunk, layout, "the chunk", _WAY_OUT)
+        finally:
+            if not known and not self.n:
+                self._layout = None
+
+    def estimate(self, *, warmup: Warmup = 0) -> Estimate:
+        """The estimate from all observations so far. Its cost does not grow with their number.
+
+        Parameters
+        ----------
+        warmup
+            ``"auto"``, or a count, which is rounded up to a block of the summary; the result says
+            how many were dropped. Only an automatic stream can drop any.
+        """
+        return estimate(self, warmup=warmup)
+
+    def _as_source(self, name: str, axis: int, dim: Hashable, threads: int) -> Source:
+        layout = self._layout or Layout()
+        if not self._plan.method:
+            return Source([SummaryRun(self._summaries(), name=name)], layout)
+        frozen = self._snapshot()
+        return Source([WindowRun(frozen._summaries(), frozen, name=name)], layout, [], self._plan)
+
+    def _meets(self, target: Target, warmup: Duration) -> bool:
+        skip = checks.warmup(warmup, counted=True)
+        if not self._plan.method:
+            return self._is_precise(target.core, skip)
+        if self.n < 2 * int(self._plan.batch_size):
+            return False
+        source = as_source(self).after(skip or 0)
+        result = self._plan.mean(source).arranged(source.layout)
+        return bool(target.is_met(discounted(result)).all())
+
+    def concat(self, other: Stream) -> Self:
+        """Add the stream that starts where this one ends, and return this one.
+
+        The two are pieces of one series. For independent runs use `estimate_runs`.
+
+        Examples
+        --------
+        >>> first, second = bm.Stream(), bm.Stream(start=3)
+        >>> first.update([1, 2, 3])
+        >>> second.update([4, 5])
+        >>> first.concat(second).n
+        5
+        """
+        self._check_joins(other)
+        if self._plan != other._plan:
+            raise ValueError(f"the streams have different settings: {self!r} and {other!r}")
+        self._concat(other)
+        self._layout = self._layout or other._layout
+        return self
+
+    def to_bytes(self) -> bytes:
+        """A checkpoint, which every later release can open on any platform. Pickles hold one."""
+        method, batch_size = self._plan.method or "auto", self._plan.batch_size
+        return self._to_bytes(settings.encode(self._layout, method=method, batch_size=batch_size))
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        """The stream in a checkpoint. One that is damaged or too new raises ValueError."""
+        stream = cls.__new__(cls)
+        text = stream._restore(settings.as_bytes(data))
+        with settings.reading():
+            stored = settings.decode(text)
+            stream._plan = Plan.of(stored["method"], stored["batch_size"])
+            stream._layout = settings.layout_of(stored, stream._extent()[2])
+            if not stream._matches(_windows(stream._plan)):
+                raise ValueError("they do not fit its contents")
+        return stream
+
+    def __repr__(self) -> str:
+        kind = (
+            f"{self._plan.name}, batch size {self._plan.batch_size}"
+            if self._plan.method
+            else "auto"
+        )
+        return f"<Stream ({kind}) of {self.n:,} observations from {self._extent()[0]:,}>"
+
+
+def _windows(plan: Plan) -> list[Any]:
+    """What the core must keep for this plan."""
+    if plan.method is None:
+        return []
+    if isinstance(plan.batch_size, str):
+        raise ValueError(
+            f"a Stream with method {plan.name} needs an integer batch_size, got "
+            f"{plan.batch_size!r}: it cannot go back over its data. Stream() chooses for itself"
+        )
+    size = checks.integer("batch_size", plan.batch_size, plan.method._smallest_batch())
+    windows = plan.method._windows(np.array([size]))
+    if not windows:
+        raise ValueError(
+            f"method {plan.name} needs the series in memory, so a Stream cannot use it"
+        )
+    return [window.for_core() for window in windows]
+
+
+# Pickles name the class by its public home, which will not move.
+Stream.__module__ = "batchmeans"

@@ -1,0 +1,192 @@
+"""Running a simulation until its mean is precise."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from batchmeans._common import checks
+from batchmeans._common.extras import optional
+from batchmeans._common.types import Bools, Warmup
+from batchmeans._methods.analysis import Plan
+from batchmeans._questions.estimate import estimate
+from batchmeans._results.estimate import Estimate
+from batchmeans._results.notes import UnreliableWarning, found
+from batchmeans._streams.counted import Stream
+from batchmeans._streams.target import Target, discounted
+from batchmeans._streams.timed import TimeWeightedStream
+
+_FIRST_LOOK = 256
+_LEAST_GROWTH = 1.1  # each look is another chance to stop by luck
+_MOST_GROWTH = 2.0
+_VALUES_AT_A_TIME = 100_000
+
+_AT_MAX_N = (
+    "The run reached max_n={max_n:,} before it was precise and reliable. Its half-width is "
+    "{reached:.3g}, for a target of {allowed:.3g}. Raise max_n, or ask for less."
+)
+_ENDED = (
+    "The source ended before the run was precise and reliable. Its half-width is {reached:.3g}, "
+    "for a target of {allowed:.3g}."
+)
+_NEAR_ZERO = (
+    "The mean is too near 0 to reach a relative precision within max_n={max_n:,} observations. "
+    "Give a half_width too."
+)
+_ANOTHER_NEAR_ZERO = "The run was given up, for another series, before this one was precise."
+
+
+def run_until(
+    source: Callable[[int], ArrayLike | None],
+    *,
+    half_width: float | None = None,
+    relative: float | None = None,
+    confidence_level: float = 0.95,
+    max_n: float = 100_000_000,
+    warmup: Warmup = "auto",
+    stream: Stream | TimeWeightedStream | None = None,
+    progress: bool = False,
+) -> Estimate:
+    """Take observations from a simulation until the interval for their mean is narrow enough.
+
+    Only a `Stream` is kept. To drive the loop yourself, use `Stream.is_precise`.
+
+    Parameters
+    ----------
+    source
+        ``source(k)`` gives the next k observations, or k rows with a column for each channel. It
+        may give more or fewer; an empty chunk or None ends the run.
+    half_width, relative
+        The half-width to reach in every channel: in the data's units, or as a share of the mean.
+        If both are given, either will do.
+    confidence_level
+        The level of that interval. Pass it to the result's ``confidence_interval`` too.
+    max_n
+        The most observations to collect, including those already in `stream`.
+    warmup
+        How many observations to drop from the start, or ``"auto"``.
+    stream
+        An automatic stream to add to, so that a run can be saved and resumed.
+    progress
+        Whether to show a progress bar, which needs tqdm.
+
+    Returns
+    -------
+    Estimate
+        Its ``df`` is a third of the usual, to allow for stopping at a lucky moment. It is marked
+        unreliable if the run ended before the target was met.
+
+    Notes
+    -----
+    An exception that interrupts the run, Ctrl-C included, has the stream as its ``stream``.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(1)
+    >>> result = bm.run_until(lambda k: rng.exponential(size=k), relative=0.01)
+    >>> low, high = result.confidence_interval()
+    >>> (high - low) / 2 <= 0.01 * result.mean
+    True
+    """
+    target, stream = (
+        Target(half_width, relative, confidence_level),
+        Stream() if stream is None else stream,
+    )
+    if (
+        not isinstance(stream, Stream | TimeWeightedStream)
+        or getattr(stream, "_plan", Plan()).method
+    ):
+        raise TypeError(f"stream must be an automatic Stream(), got {stream!r}")
+    skip = checks.warmup(warmup, isinstance(stream, Stream))
+    skip = int(skip or 0) if isinstance(stream, Stream) else 0
+    whole = isinstance(max_n, float) and max_n.is_integer()  # such as 1e9
+    limit = checks.integer("max_n", int(max_n) if whole else max_n, skip + 2)
+    if not callable(source):
+        raise TypeError(f"source must be a function of a count, got a {type(source).__name__}")
+    bar = optional("tqdm.auto", "progress", "progress=True").tqdm if progress else None
+    feed = _Feed(source, stream)
+    quiet = warnings.catch_warnings(action="ignore", category=UnreliableWarning)
+    shown = bar(initial=feed.n, unit_scale=True) if bar else contextlib.nullcontext()
+    try:
+        with quiet, shown as feed.bar:
+            ask = partial(estimate, warmup=warmup)
+            result = _run(feed, ask, target, _FIRST_LOOK + 2 * skip, limit)
+    except BaseException as error:
+        vars(error)["stream"] = stream
+        error.add_note(f"The {feed.n:,} observations so far are in this exception's .stream.")
+        raise
+    return result._warned()
+
+
+class _Feed:
+    """Brings a source's chunks into a stream. A time-weighted one counts this call's changes."""
+
+    def __init__(self, source: Callable[[int], Any], stream: Stream | TimeWeightedStream) -> None:
+        self.source, self.stream = source, stream
+        self.n = stream.n if isinstance(stream, Stream) else 0
+        self.bar: Any = None
+
+    def fill(self, n: int) -> bool:
+        """Go on up to `n` observations; False if the source ends first."""
+        stream = self.stream
+        while (before := self.n) < n:
+            most = (
+                max(1, _VALUES_AT_A_TIME // stream._layout.size) if stream._layout else _FIRST_LOOK
+            )
+            chunk = self.source(min(n - before, most))
+            if isinstance(stream, Stream):
+                stream.update([] if chunk is None else chunk)
+                self.n = stream.n
+            elif chunk is not None and len(chunk):
+                if not (isinstance(chunk, tuple | list) and len(chunk) == 2):
+                    raise TypeError("for a time-weighted stream, source must give (times, values)")
+                stream.update(*chunk)
+                self.n += np.size(chunk[0])
+            if self.n == before:
+                return False
+            if self.bar is not None:
+                self.bar.update(self.n - before)
+        return True
+
+
+def _run(
+    feed: _Feed, question: Callable[[Any], Estimate], target: Target, next_look: int, max_n: int
+) -> Estimate:
+    while True:
+        has_more = feed.fill(min(next_look, max_n))
+        result = discounted(question(feed.stream))
+        unmet = ~target.is_met(result)
+        hopeless = unmet & _too_near_zero(result, target, max_n / max(feed.n, 1))
+        if not unmet.any() or hopeless.any() or feed.n >= max_n or not has_more:
+            break
+        shortfall = float(np.fmax(target.shortfall(result), 1).max())
+        # Half of the way, on a log scale: the forecast is noisy, and a run cannot be shortened.
+        next_look = math.ceil(feed.n * np.clip(math.sqrt(shortfall), _LEAST_GROWTH, _MOST_GROWTH))
+        if feed.bar is not None:
+            feed.bar.total = round(min(max(next_look, shortfall * feed.n), max_n))
+    if feed.bar is not None:
+        feed.bar.total = feed.n
+    reason = _ENDED if not has_more else _AT_MAX_N if feed.n >= max_n else _ANOTHER_NEAR_ZERO
+    reached, allowed = target.reached(result), target.allowed(result._flat("mean"))
+    return result._doubted(
+        found(hopeless, _NEAR_ZERO, max_n=max_n)
+        + found(unmet & ~hopeless, reason, max_n=max_n, reached=reached, allowed=allowed)
+    )
+
+
+@np.errstate(all="ignore")
+def _too_near_zero(result: Estimate, target: Target, room: float) -> Bools:
+    """The mean may be 0, and even the largest that it may be needs over `room` times the run."""
+    mean, reached = np.abs(result._flat("mean")), target.reached(result)
+    is_far = (reached / target.allowed(mean + 2 * reached)) ** 2 > room
+    hopeless: Bools = (
+        target.is_only_relative & np.ravel(result.reliable) & (mean < reached) & is_far
+    )
+    return hopeless

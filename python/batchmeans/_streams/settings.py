@@ -1,0 +1,68 @@
+"""The JSON text in a checkpoint that says how its stream was made."""
+
+import json
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from batchmeans._common import checks
+from batchmeans._methods import BY_NAME, Method
+from batchmeans._results.layout import Layout
+from batchmeans.text import printable
+
+
+def storable(layout: Layout) -> Layout:
+    """The layout as a checkpoint will give it back: labels are text."""
+    return Layout(layout.shape, tuple(map(str, layout.labels)), layout.skipped)
+
+
+def encode(layout: Layout | None, **others: object) -> str:
+    shape, labels = (layout.shape, layout.labels) if layout else (None, ())
+    if layout and layout.skipped:
+        others["skipped"] = layout.skipped
+    return json.dumps({**others, "shape": shape, "labels": labels}, default=_plain)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Method):
+        options = {each.name: getattr(value, each.name) for each in fields(value)}
+        return {"name": type(value).__name__.lower(), **options}
+    return np.asarray(value).item()
+
+
+def decode(text: str) -> dict[str, Any]:
+    def method(record: dict[str, Any]) -> Any:
+        return BY_NAME[record.pop("name")](**record) if "name" in record else record
+
+    return dict(json.loads(text, object_hook=method))
+
+
+def layout_of(settings: dict[str, Any], channels: int) -> Layout | None:
+    """The stored layout, which must fit the number of channels."""
+    if not channels:
+        return None
+    shape = tuple(checks.integer("shape", each, 1) for each in settings["shape"])
+    labels = tuple(map(str, settings["labels"]))
+    if math.prod(shape) != channels or len(labels) not in (0, channels) or len(shape) > 31:
+        raise ValueError("its shape does not fit its channels")
+    return Layout(shape, labels, tuple(map(printable, settings.get("skipped", ()))))
+
+
+def as_bytes(data: object) -> bytes:
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise TypeError(f"data must be the bytes that to_bytes() gave, got a {type(data).__name__}")
+    return bytes(data)
+
+
+@contextmanager
+def reading() -> Iterator[None]:
+    """Turn whatever is wrong with the settings into one clear error."""
+    try:
+        yield
+    except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:
+        message = f"the checkpoint's settings are corrupted, or from a newer release: {error!r}"
+        raise ValueError(message) from error

@@ -1,0 +1,6 @@
+//! Observations where they lie, and the threads and vector registers that read them.
+
+pub(crate) mod lanes;
+pub(crate) mod series;
+pub(crate) mod table;
+pub(crate) mod workers;

@@ -1,0 +1,19 @@
+//! The automatic procedure. Read it beside docs/procedure.md: each heading there has a file here.
+//!
+//! [`judge`](judge::judge) is the whole in a few lines. Lengths are counted in blocks until they
+//! are reported.
+
+mod batch_size;
+mod batches;
+mod bias;
+pub(crate) mod doubts;
+mod interval;
+pub(crate) mod judge;
+mod memory;
+pub(crate) mod profile;
+pub(crate) mod regenerative;
+pub(crate) mod runs;
+mod skewness;
+pub(crate) mod stopping;
+pub(crate) mod verdict;
+pub(crate) mod warmup;

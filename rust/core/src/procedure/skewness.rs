@@ -1,0 +1,11 @@
+//! The skewness of the mean that the interval allows for.
+
+/// The runs that miss are those that saw too little of the long tail, so they understate it.
+const UNDERSTATEMENT: f64 = 2.0;
+
+/// Beyond this, the expansion that bends the interval stops being accurate.
+const MOST: f64 = 0.45;
+
+pub(super) fn allowed(measured: f64) -> f64 {
+    (UNDERSTATEMENT * measured).clamp(-MOST, MOST)
+}

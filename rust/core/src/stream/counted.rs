@@ -1,0 +1,258 @@
+//! A stream of observations.
+
+use crate::error::require;
+use crate::kernels::window::{Piece, reach};
+use crate::procedure::stopping::may_stop;
+use crate::summary::moments::LARGEST;
+use crate::summary::summarise::summarise_from;
+use crate::{
+    Error, Moments, Result, Summary, Table, Target, Verdict, Warmup, Window, Workers, block_length,
+    judge,
+};
+
+/// Positions are held as `f64`, which counts exactly up to here.
+pub(crate) const LAST_POSITION: u64 = 1 << 53;
+
+/// The block summary of each channel and, exactly, the statistics of some windows.
+///
+/// Memory is the summary's, plus a few times the longest window. A call that fails leaves the
+/// stream as it was.
+///
+/// ```
+/// use batchmeans::{Statistic, Stream, Window, Workers};
+///
+/// let workers = Workers::default();
+/// let mut stream = Stream::new(0, vec![Window::new(Statistic::Mean, 4, 1)?])?;
+/// for value in [3.0, 1.0, 4.0, 1.0, 5.0, 9.0, 2.0, 6.0, 5.0, 3.0, 5.0, 8.0] {
+///     stream.push(value, &workers)?;
+/// }
+/// let sd = stream.summaries(&workers)?[0].total().sd;
+/// let obm = stream.window_means(&workers)?[0][0] * sd * sd * 12.0 / (12.0 - 4.0);
+/// assert!((obm - 7.25).abs() < 1e-12);
+/// # Ok::<(), batchmeans::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stream {
+    pub(crate) start: u64,
+    /// The position up to which the summaries reach.
+    pub(crate) settled: u64,
+    pub(crate) length: u64,
+    pub(crate) windows: Vec<Window>,
+    /// One of each for every channel, from the first observation on.
+    pub(crate) summaries: Vec<Summary>,
+    pub(crate) pieces: Vec<Piece>,
+    /// Rows that wait until there are enough to be worth a pass.
+    pending: Vec<f64>,
+    patience: usize,
+}
+
+/// The stream for the automatic procedure.
+impl Default for Stream {
+    fn default() -> Self {
+        Self::new(0, Vec::new()).expect("0 is a position")
+    }
+}
+
+impl Stream {
+    /// An empty stream whose first observation will be number `start` of the whole series.
+    pub fn new(start: u64, windows: Vec<Window>) -> Result<Self> {
+        require!(start < LAST_POSITION, "start must be below 2^53, got {start}");
+        let patience = reach(&windows).saturating_mul(4).max(1024);
+        let (summaries, pieces, pending) = (Vec::new(), Vec::new(), Vec::new());
+        Ok(Self { start, settled: start, length: 1, windows, summaries, pieces, pending, patience })
+    }
+
+    /// The position of the first observation.
+    pub fn start(&self) -> u64 {
+        self.start
+    }
+
+    /// The position of the next observation.
+    pub fn end(&self) -> u64 {
+        self.settled + (self.pending.len() / self.channels().max(1)) as u64
+    }
+
+    /// The number of channels; 0 before the first observation.
+    pub fn channels(&self) -> usize {
+        self.summaries.len()
+    }
+
+    /// The windows whose statistics are kept.
+    pub fn windows(&self) -> &[Window] {
+        &self.windows
+    }
+
+    /// An empty stream for the observations that follow, to be filled elsewhere and then joined.
+    pub fn successor(&self) -> Result<Self> {
+        Ok(Self { length: self.length, ..Self::new(self.end(), self.windows.clone())? })
+    }
+
+    /// Adds one observation to a stream of one channel.
+    #[inline]
+    pub fn push(&mut self, value: f64, workers: &Workers) -> Result<()> {
+        if self.channels() == 1 && self.pending.len() + 1 < self.patience && value.abs() < LARGEST {
+            self.pending.push(value);
+            return Ok(());
+        }
+        self.update(&(&[value][..]).into(), workers)
+    }
+
+    /// Adds rows of observations.
+    pub fn update(&mut self, table: &Table, workers: &Workers) -> Result<()> {
+        let (rows, channels) = (table.rows(), table.channels());
+        if self.channels() == channels && self.puts_aside(rows) {
+            if self.pending.len() >= (self.patience - rows).saturating_mul(channels) {
+                self.settle(workers)?;
+            }
+            return self.put_aside(table);
+        }
+        let next = self.successor()?.filled(table, workers)?;
+        if !next.is_finite() {
+            return Err(Error::NotFinite);
+        }
+        self.concat(next, workers)
+    }
+
+    /// Whether so few rows are only copied, to be joined later with others.
+    pub fn puts_aside(&self, rows: usize) -> bool {
+        rows < self.patience && self.channels() > 0
+    }
+
+    fn put_aside(&mut self, table: &Table) -> Result<()> {
+        let (before, channels) = (self.pending.len(), table.channels());
+        let mut column = vec![0.0; table.rows()];
+        self.pending.resize(before + column.len() * channels, 0.0);
+        for channel in 0..channels {
+            table.channel(channel).convert(0, &mut column);
+            let slots = self.pending.iter_mut().skip(before + channel).step_by(channels);
+            slots.zip(&column).for_each(|(slot, &value)| *slot = value);
+        }
+        if !self.pending[before..].iter().all(|value| value.abs() < LARGEST) {
+            self.pending.truncate(before);
+            return Err(Error::NotFinite);
+        }
+        Ok(())
+    }
+
+    /// This empty stream with a table's rows in it, finite or not.
+    pub fn filled(mut self, table: &Table, workers: &Workers) -> Result<Self> {
+        require!(self.channels() == 0, "the stream is not empty");
+        let rows = table.rows() as u64;
+        require!(rows < LAST_POSITION - self.start, "a stream ends before position 2^53");
+        if rows > 0 {
+            self.length = self.length.max(block_length(rows));
+            self.summaries =
+                summarise_from(table, self.start, self.length, workers, |_, summary| summary)?;
+            self.pieces = if self.windows.is_empty() {
+                vec![Piece::default(); table.channels()]
+            } else {
+                table.map(workers, |_, series, workers| {
+                    Piece::of(series, self.start, &self.windows, workers)
+                })?
+            };
+            self.settled += rows;
+        }
+        Ok(self)
+    }
+
+    /// Whether every observation was finite.
+    pub fn is_finite(&self) -> bool {
+        self.summaries.iter().flat_map(|summary| &summary.blocks).all(Moments::is_poolable)
+            && self.pieces.iter().flat_map(|piece| &piece.outputs).all(Moments::is_finite)
+    }
+
+    /// Adds the stream that starts where this one ends.
+    pub fn concat(&mut self, mut next: Self, workers: &Workers) -> Result<()> {
+        let (end, start) = (self.end(), next.start);
+        require!(self.windows == next.windows, "the streams have different methods or batch sizes");
+        require!(
+            start == end,
+            "the streams {}: the first ends at {end} and the second starts at {start}; make the second with start={end}",
+            if start < end { "overlap" } else { "leave a gap" },
+        );
+        let (own, other) = (self.channels(), next.channels());
+        require!(
+            own == other || own == 0 || other == 0,
+            "the stream has {own} channels, not {other}"
+        );
+        self.settle(workers)?;
+        next.settle(workers)?;
+        if own == 0 {
+            *self = next;
+        } else if other > 0 {
+            self.append(&next, workers)?;
+        }
+        Ok(())
+    }
+
+    fn append(&mut self, next: &Self, workers: &Workers) -> Result<()> {
+        let pieces = self.pieces.iter().zip(&next.pieces);
+        self.pieces = pieces
+            .map(|(own, other)| own.joined(other, next.start, &self.windows, workers))
+            .collect::<Result<_>>()?;
+        self.settled = next.settled;
+        self.length = self.length.max(next.length).max(block_length(self.settled - self.start));
+        for (summary, other) in self.summaries.iter_mut().zip(&next.summaries) {
+            summary.coarsen(self.length as f64);
+            summary.append(other);
+        }
+        Ok(())
+    }
+
+    /// Takes the pending rows into the summaries.
+    pub(crate) fn settle(&mut self, workers: &Workers) -> Result<()> {
+        if !self.pending.is_empty() {
+            let empty =
+                Self { length: self.length, ..Self::new(self.settled, self.windows.clone())? };
+            let next = empty.filled(&Table::of_rows(&self.pending, self.channels()), workers)?;
+            self.append(&next, workers)?;
+            self.pending.clear();
+        }
+        Ok(())
+    }
+
+    /// The block summary of each channel.
+    pub fn summaries(&mut self, workers: &Workers) -> Result<&[Summary]> {
+        self.settle(workers)?;
+        Ok(&self.summaries)
+    }
+
+    /// The automatic procedure's result for a stream of one channel, with nothing dropped.
+    pub fn estimate(&mut self) -> Result<Verdict> {
+        let channels = self.channels();
+        require!(channels <= 1, "the stream has {channels} channels; use `estimates`");
+        self.estimates(Warmup::NONE)?.remove(0).checked()
+    }
+
+    /// The automatic procedure's result for each channel.
+    pub fn estimates(&mut self, warmup: Warmup) -> Result<Vec<Verdict>> {
+        require!(self.channels() > 0, "the stream is empty");
+        let summaries = self.summaries(&Workers::default().threads(1))?;
+        summaries.iter().map(|summary| judge(summary, warmup)).collect()
+    }
+
+    /// Whether the run may stop: every channel meets the target, once any transient is dropped.
+    ///
+    /// Then quote the mean of `estimates(Warmup::Auto)` ± the target.
+    pub fn is_precise(&mut self, target: Target) -> Result<bool> {
+        self.are_precise(&[target], Warmup::Auto)
+    }
+
+    /// The same with a warm-up of your choice, and one target for all channels or one for each.
+    pub fn are_precise(&mut self, targets: &[Target], warmup: Warmup) -> Result<bool> {
+        may_stop(self.summaries(&Workers::default().threads(1))?, targets, warmup)
+    }
+
+    /// For each channel, what [`scan`](crate::scan) gives for the stream's windows.
+    pub fn window_means(&mut self, workers: &Workers) -> Result<Vec<Vec<f64>>> {
+        require!(
+            self.windows.iter().all(|window| self.start.is_multiple_of(window.step as u64)),
+            "this stream starts in the middle of a batch; join it to the pieces before it first"
+        );
+        self.settle(workers)?;
+        let channels = self.summaries.iter().zip(&self.pieces);
+        channels
+            .map(|(summary, piece)| piece.relative_means(&summary.total(), &self.windows, workers))
+            .collect()
+    }
+}

@@ -1,0 +1,5 @@
+//! Observations that arrive bit by bit and are not kept.
+
+mod checkpoint;
+pub(crate) mod counted;
+pub(crate) mod timeline;

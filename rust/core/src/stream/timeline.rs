@@ -1,0 +1,127 @@
+//! A stream for piecewise-constant paths in continuous time.
+
+use crate::data::series::STRIP;
+use crate::error::require;
+use crate::summary::in_time::{block_duration, check_times, follow};
+use crate::{Moments, Result, Summary, Target, Verdict, Warmup, Workers, judge};
+
+/// Paths that change at the same times, and hold each value until the next change.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Timeline {
+    /// One for each channel, up to the last change.
+    pub(crate) summaries: Vec<Summary>,
+    /// The values since the last change.
+    pub(crate) held: Vec<f64>,
+}
+
+impl Timeline {
+    /// The number of channels; 0 before the first change.
+    pub fn channels(&self) -> usize {
+        self.held.len()
+    }
+
+    /// The times of the first and the last change.
+    pub fn span(&self) -> Option<(f64, f64)> {
+        self.summaries.first().map(|summary| (summary.start, summary.end))
+    }
+
+    /// Whether every value that was held, or is being held, is finite.
+    pub fn is_finite(&self) -> bool {
+        let held = self.held.iter().map(|&value| Moments::constant(value, 0.0));
+        self.summaries
+            .iter()
+            .flat_map(|summary| summary.blocks.iter().copied())
+            .chain(held)
+            .all(|block| block.is_poolable())
+    }
+
+    /// The paths that take the values of each channel at `times`.
+    pub fn of(times: &[f64], channels: &[&[f64]], workers: &Workers) -> Result<Self> {
+        let mut timeline = Self::default();
+        timeline.update(times, channels, workers)?;
+        Ok(timeline)
+    }
+
+    /// Adds changes. Wrong times or shapes leave the timeline as it was; an interruption does not.
+    pub fn update(&mut self, times: &[f64], channels: &[&[f64]], workers: &Workers) -> Result<()> {
+        require!(
+            channels.iter().all(|values| values.len() == times.len()),
+            "each time needs one value"
+        );
+        check_times(self.span().map_or(f64::NEG_INFINITY, |span| span.1), times)?;
+        let (Some(&first), Some(&last)) = (times.first(), times.last()) else {
+            return Ok(());
+        };
+        if self.channels() == 0 {
+            self.summaries =
+                vec![Summary::in_time(first, block_duration(first, first)); channels.len()];
+            self.held = vec![0.0; channels.len()];
+        }
+        require!(
+            self.channels() == channels.len(),
+            "the stream has {} channels, not {}",
+            self.channels(),
+            channels.len()
+        );
+        for ((summary, held), values) in self.summaries.iter_mut().zip(&mut self.held).zip(channels)
+        {
+            summary.coarsen(block_duration(summary.start, last));
+            for (times, values) in times.chunks(STRIP).zip(values.chunks(STRIP)) {
+                workers.check()?;
+                follow(summary, held, times, values);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the timeline that follows. The last values hold until its first change.
+    pub fn concat(&mut self, next: &Self) -> Result<()> {
+        let Some((start, end)) = next.span() else {
+            return Ok(());
+        };
+        if self.channels() > 0 {
+            require!(
+                self.channels() == next.channels(),
+                "the stream has {} channels, not {}",
+                self.channels(),
+                next.channels()
+            );
+            let mut summaries = self.summaries_until(start)?;
+            for (summary, other) in summaries.iter_mut().zip(&next.summaries) {
+                summary.coarsen(block_duration(summary.start, end));
+                summary.append(other);
+            }
+            self.summaries = summaries;
+        } else {
+            self.summaries.clone_from(&next.summaries);
+        }
+        self.held.clone_from(&next.held);
+        Ok(())
+    }
+
+    /// The automatic procedure's result for each channel, with the last values held until `end`.
+    pub fn estimates(&self, end: f64, warmup: Warmup) -> Result<Vec<Verdict>> {
+        require!(self.channels() > 0, "the stream is empty");
+        self.summaries_until(end)?.iter().map(|summary| judge(summary, warmup)).collect()
+    }
+
+    /// Whether the run may stop at its last change: see [`Stream::are_precise`](crate::Stream::are_precise).
+    pub fn are_precise(&self, targets: &[Target], warmup: Warmup) -> Result<bool> {
+        crate::procedure::stopping::may_stop(&self.summaries, targets, warmup)
+    }
+
+    /// The block summaries, with the last values held until `end`.
+    pub fn summaries_until(&self, end: f64) -> Result<Vec<Summary>> {
+        let last = self.span().map_or(f64::NEG_INFINITY, |span| span.1);
+        require!(
+            end >= last && end.abs() < 1e300,
+            "the path cannot end at {end}: its last change is at {last}"
+        );
+        let mut summaries = self.summaries.clone();
+        for (summary, mut held) in summaries.iter_mut().zip(self.held.iter().copied()) {
+            summary.coarsen(block_duration(summary.start, end));
+            follow(summary, &mut held, &[end], &[0.0]);
+        }
+        Ok(summaries)
+    }
+}

@@ -1,0 +1,176 @@
+//! The block summary: the moments of consecutive equal blocks of a series.
+//!
+//! The block length is a power of two that depends on the length of the series alone, and blocks
+//! are aligned to position 0. So the summary is the same whether the series came whole, in chunks,
+//! or as pieces that were joined later.
+
+use fearless_simd::prelude::*;
+
+use crate::data::lanes::{LANES, dispatch};
+use crate::data::series::STRIP;
+use crate::{Blocks, Moments, Result, Series, Workers};
+
+/// The block length for `n` observations. It grows as n^(2/3), so the number of blocks grows as
+/// n^(1/3): 125 blocks at n = 10³, 2,441 at 10⁷ and 15,259 at 10⁹.
+pub fn block_length(n: u64) -> u64 {
+    if n < 128 { 1 } else { 1 << ((2 * n.ilog2() - 9) / 3) }
+}
+
+/// What the positions of a summary measure.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Scale {
+    /// A number of observations.
+    Count,
+    /// Time, for which a path holds its values.
+    Time,
+    /// Time, in which events happen.
+    Events,
+}
+
+/// The moments of each block between two positions. A position counts observations, or is a time.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Summary {
+    pub(crate) scale: Scale,
+    pub(crate) start: f64,
+    pub(crate) end: f64,
+    pub(crate) length: f64,
+    /// The first and the last may be partial.
+    pub(crate) blocks: Vec<Moments>,
+}
+
+impl Summary {
+    pub(crate) fn empty(start: f64, length: f64) -> Self {
+        Self { scale: Scale::Count, start, end: start, length, blocks: Vec::new() }
+    }
+
+    pub(crate) fn in_time(start: f64, length: f64) -> Self {
+        Self { scale: Scale::Time, ..Self::empty(start, length) }
+    }
+
+    /// The first position, and the one after the last.
+    pub fn span(&self) -> (f64, f64) {
+        (self.start, self.end)
+    }
+
+    /// How many blocks hold the first `length` of the series.
+    pub(crate) fn blocks_holding(&self, length: f64) -> usize {
+        let blocks =
+            ((self.start + length) / self.length).ceil() - (self.start / self.length).floor();
+        if length > 0.0 { (blocks as usize).min(self.blocks.len()) } else { 0 }
+    }
+
+    /// The summary without the blocks that hold its first `length`.
+    pub fn after(&self, length: f64) -> Self {
+        let skip = self.blocks_holding(length);
+        let edge = ((self.start / self.length).floor() + skip as f64) * self.length;
+        let start = edge.max(self.start).min(self.end);
+        Self { start, blocks: self.blocks[skip..].to_vec(), ..*self }
+    }
+
+    /// The moments of everything.
+    pub fn total(&self) -> Moments {
+        Moments::pooled(&self.blocks)
+    }
+
+    /// The standardised blocks, without the first `skip`.
+    pub fn blocks(&self, skip: usize) -> Blocks {
+        let (dropped, kept) = self.blocks.split_at(skip.min(self.blocks.len()));
+        // An empty `sum` would be −0.
+        Blocks::new(kept, self.length, dropped.iter().fold(0.0, |sum, block| sum + block.weight))
+    }
+
+    /// The position at which the block that is being filled ends.
+    pub(crate) fn block_end(&self) -> f64 {
+        ((self.end / self.length).floor() + 1.0) * self.length
+    }
+
+    /// Adds observations that reach to `end`, which is no further than [`block_end`](Self::block_end).
+    pub(crate) fn push(&mut self, moments: Moments, end: f64) {
+        self.push_at(self.is_at_boundary(), moments, end);
+    }
+
+    pub(crate) fn is_at_boundary(&self) -> bool {
+        (self.end / self.length).fract() == 0.0
+    }
+
+    /// The same, for a caller that already knows whether a new block begins.
+    #[inline(always)]
+    pub(crate) fn push_at(&mut self, at_boundary: bool, moments: Moments, end: f64) {
+        match self.blocks.last_mut() {
+            Some(last) if !at_boundary => last.merge(moments),
+            _ => self.blocks.push(moments),
+        }
+        self.end = end;
+    }
+
+    /// Adds observations, on the calling thread.
+    pub(crate) fn extend(
+        &mut self,
+        series: Series,
+        scratch: &mut [f64; STRIP],
+        workers: &Workers,
+    ) -> Result<()> {
+        dispatch!(workers, simd => self.extend_with(simd, series, scratch, workers))
+    }
+
+    #[inline(always)]
+    fn extend_with<S: Simd>(
+        &mut self,
+        simd: S,
+        series: Series,
+        scratch: &mut [f64; STRIP],
+        workers: &Workers,
+    ) -> Result<()> {
+        let length = self.length as usize;
+        let part = length.min(STRIP);
+        let mut done = 0;
+        while done < series.len() {
+            workers.check()?;
+            let room = (self.block_end() - self.end) as usize;
+            let left = series.len() - done;
+            let len = if room == length && length <= STRIP && left >= length {
+                // Whole short blocks need none of the care that `push` takes.
+                let len = STRIP.min(left - left % length);
+                let mut values = series.read(done, &mut scratch[..len], workers);
+                while (4..=32).contains(&length)
+                    && let Some(eight) = values.split_off(..LANES * length)
+                {
+                    self.blocks.extend(Moments::of_short_blocks(simd, eight));
+                }
+                for block in values.chunks_exact(length) {
+                    self.blocks.push(Moments::of_strip(simd, block));
+                }
+                self.end += len as f64;
+                len
+            } else {
+                let len = part.min(room).min(left);
+                let moments =
+                    Moments::of_strip(simd, series.read(done, &mut scratch[..len], workers));
+                self.push(moments, self.end + len as f64);
+                len
+            };
+            done += len;
+        }
+        Ok(())
+    }
+
+    /// Adds the summary that starts where this one ends.
+    pub(crate) fn append(&mut self, next: &Self) {
+        debug_assert!(next.start == self.end);
+        self.coarsen(next.length);
+        let first = (next.start / next.length).floor();
+        for (index, &block) in next.blocks.iter().enumerate() {
+            self.push(block, next.end.min((first + index as f64 + 1.0) * next.length));
+        }
+    }
+
+    /// Merges blocks so that they are at least `length` long.
+    pub(crate) fn coarsen(&mut self, length: f64) {
+        if length > self.length {
+            let coarse = Self { scale: self.scale, ..Self::empty(self.start, length) };
+            let fine = std::mem::replace(self, coarse);
+            self.append(&fine);
+        }
+    }
+}

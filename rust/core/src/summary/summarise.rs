@@ -1,0 +1,229 @@
+//! One pass over a table, in the order of its memory, that gives each channel's block summary.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use crate::data::lanes::{LANES, Lanes, dispatch, prefetch};
+use crate::data::series::STRIP;
+use crate::data::workers::{MAX_JOBS, WORTH_A_THREAD};
+use crate::error::require;
+use crate::summary::moments::SAFE_SIZE;
+use crate::{Moments, Result, Summary, Table, Workers, block_length};
+
+/// Interleaved channels that are read together: 1 kB of each row.
+const GROUP: usize = 128;
+
+/// Other short channels that make one job: their summaries stay in the first-level cache.
+const FEW: usize = 8;
+
+/// Summarises each channel and returns `reduce(channel, summary)` for each, in order.
+///
+/// `reduce` runs in the worker threads, so the summaries of many channels never exist at once.
+pub fn summarise<T: Send>(
+    table: &Table,
+    workers: &Workers,
+    reduce: impl Fn(usize, Summary) -> T + Sync,
+) -> Result<Vec<T>> {
+    summarise_from(table, 0, block_length(table.rows() as u64), workers, reduce)
+}
+
+/// One run of some channels: its observations, or what was kept of them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Origin<'a> {
+    /// Observations, which are summarised when they are needed.
+    Table(Table<'a>),
+    /// A summary of each channel.
+    Summaries(&'a [Summary]),
+}
+
+impl Origin<'_> {
+    fn channels(&self) -> usize {
+        match self {
+            Self::Table(table) => table.channels(),
+            Self::Summaries(summaries) => summaries.len(),
+        }
+    }
+
+    fn table(&self) -> Option<&Table<'_>> {
+        if let Self::Table(table) = self { Some(table) } else { None }
+    }
+
+    fn summaries(&self, channels: &Range<usize>, workers: &Workers) -> Result<Cow<'_, [Summary]>> {
+        match self {
+            Self::Summaries(summaries) => Ok(summaries[channels.clone()].into()),
+            Self::Table(table) => {
+                let (length, mut summaries) = (block_length(table.rows() as u64), Vec::new());
+                for group in table.groups(channels.clone(), GROUP) {
+                    summaries.extend(summarise_group(table, &group, 0, length, workers)?);
+                }
+                Ok(summaries.into())
+            }
+        }
+    }
+}
+
+/// [`summarise`] for several runs of the same channels: `reduce` gets a channel's summary in each.
+pub fn summarise_runs<T: Send>(
+    runs: &[Origin],
+    workers: &Workers,
+    reduce: impl Fn(&mut dyn Iterator<Item = &Summary>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let channels = runs.first().map_or(0, Origin::channels);
+    require!(
+        runs.iter().all(|run| run.channels() == channels),
+        "the runs must have the same number of channels"
+    );
+    let rows: usize = runs.iter().filter_map(Origin::table).map(Table::rows).sum();
+    let groups = match runs.iter().find_map(Origin::table) {
+        // Many runs are read for few channels at a time, to keep their summaries small.
+        Some(table) => {
+            let most = (GROUP * 4 / runs.len()).max(FEW);
+            table.groups(0..channels, read_together(table).min(most))
+        }
+        None => (0..channels).map(|channel| channel..channel + 1).collect(),
+    };
+    let reduced = workers.map(groups.len(), rows.saturating_mul(channels), |index, workers| {
+        let group = &groups[index];
+        let summaries = workers.map(runs.len(), rows * group.len(), |run, workers| {
+            runs[run].summaries(group, workers)
+        })?;
+        (0..group.len())
+            .map(|channel| reduce(&mut summaries.iter().map(|run| &run[channel])))
+            .collect::<Result<Vec<T>>>()
+    })?;
+    Ok(reduced.into_iter().flatten().collect())
+}
+
+/// [`summarise`] for a table whose first row is at position `start`, in blocks of `length`.
+pub(crate) fn summarise_from<T: Send>(
+    table: &Table,
+    start: u64,
+    length: u64,
+    workers: &Workers,
+    reduce: impl Fn(usize, Summary) -> T + Sync,
+) -> Result<Vec<T>> {
+    let groups = table.groups(0..table.channels(), read_together(table));
+    let reduced =
+        workers.map(groups.len(), table.rows() * table.channels(), |index, workers| {
+            let summaries = summarise_group(table, &groups[index], start, length, workers)?;
+            let numbered = groups[index].clone().zip(summaries);
+            Ok(numbered.map(|(channel, summary)| reduce(channel, summary)).collect::<Vec<T>>())
+        })?;
+    Ok(reduced.into_iter().flatten().collect())
+}
+
+fn read_together(table: &Table) -> usize {
+    if table.is_interleaved() {
+        GROUP
+    } else {
+        (WORTH_A_THREAD / table.rows().max(1)).clamp(1, FEW)
+    }
+}
+
+/// The summaries of channels that are evenly spaced in memory.
+fn summarise_group(
+    table: &Table,
+    group: &Range<usize>,
+    start: u64,
+    length: u64,
+    workers: &Workers,
+) -> Result<Vec<Summary>> {
+    let rows = table.rows();
+    let values = rows * group.len();
+    let jobs = (values / WORTH_A_THREAD).clamp(1, (MAX_JOBS / table.channels()).max(2));
+    let share = rows.div_ceil(jobs);
+    let pieces = workers.map(jobs, values, |job, workers| {
+        let rows = rows.min(job * share)..rows.min((job + 1) * share);
+        let empty = || {
+            let blocks = Vec::with_capacity(rows.len() / length as usize + 2);
+            Summary { blocks, ..Summary::empty((start + rows.start as u64) as f64, length as f64) }
+        };
+        let mut summaries: Vec<_> = group.clone().map(|_| empty()).collect();
+        if table.is_interleaved() && group.len() >= LANES {
+            dispatch!(workers, simd => by_rows(simd, table, group, rows, &mut summaries, workers))?;
+        } else {
+            by_columns(table, group, rows, &mut summaries, workers)?;
+        }
+        Ok(summaries)
+    })?;
+    let whole = pieces.into_iter().reduce(|mut whole, piece| {
+        whole.iter_mut().zip(&piece).for_each(|(summary, next)| summary.append(next));
+        whole
+    });
+    Ok(whole.unwrap_or_default())
+}
+
+/// Takes the channels in turn, a strip of rows at a time if they share cache lines.
+fn by_columns(
+    table: &Table,
+    group: &Range<usize>,
+    rows: Range<usize>,
+    summaries: &mut [Summary],
+    workers: &Workers,
+) -> Result<()> {
+    let mut scratch = [0.0; STRIP];
+    let at_a_time = if table.is_interleaved() { STRIP } else { rows.len().max(1) };
+    for start in rows.clone().step_by(at_a_time) {
+        for (channel, summary) in group.clone().zip(&mut *summaries) {
+            let strip = table.channel(channel).slice(start..rows.end.min(start + at_a_time));
+            summary.extend(strip, &mut scratch, workers)?;
+        }
+    }
+    Ok(())
+}
+
+/// Takes the rows in turn, with one channel in each vector lane.
+#[inline(always)]
+fn by_rows<S: Simd>(
+    simd: S,
+    table: &Table,
+    group: &Range<usize>,
+    rows: Range<usize>,
+    summaries: &mut [Summary],
+    workers: &Workers,
+) -> Result<()> {
+    let (row, width) = (table.rows_of(group), group.len());
+    let mut scratch = [0.0; GROUP];
+    let mut start = rows.start;
+    while start < rows.end {
+        workers.check()?;
+        let len = ((summaries[0].block_end() - summaries[0].end) as usize)
+            .min(STRIP)
+            .min(rows.end - start);
+        let [mut pivots, mut sums, mut squares, mut sizes] = [[0.0; GROUP]; 4];
+        pivots[..width].copy_from_slice(row(start).read(0, &mut scratch[..width], workers));
+        for index in start..start + len {
+            let values = row(index).read(0, &mut scratch[..width], workers);
+            for line in values.chunks(LANES) {
+                prefetch::<false>(line.as_ptr(), 4 * table.row_stride());
+            }
+            for channel in 0..width {
+                let deviation = values[channel] - pivots[channel];
+                sums[channel] += deviation;
+                squares[channel] += deviation * deviation;
+                sizes[channel] += deviation.abs();
+            }
+        }
+        let (at_boundary, end) = (summaries[0].is_at_boundary(), summaries[0].end + len as f64);
+        for (line, summaries) in summaries.chunks_mut(LANES).enumerate() {
+            let lanes = |values: &[f64]| Lanes::from_slice(simd, &values[line * LANES..][..LANES]);
+            let blocks = Moments::of_lanes(len, lanes(&pivots), lanes(&sums), lanes(&squares));
+            for ((summary, mut moments), channel) in
+                summaries.iter_mut().zip(blocks).zip(line * LANES..)
+            {
+                if !SAFE_SIZE.contains(&moments.sd) && sizes[channel] != 0.0 {
+                    let column = table.channel(group.start + channel);
+                    moments = Moments::of(column.slice(start..start + len), workers)?;
+                }
+                summary.push_at(at_boundary, moments, end);
+                // So many summaries grow at once that the processor does not foresee it.
+                prefetch::<false>(summary.blocks.as_ptr_range().end, 64);
+            }
+        }
+        start += len;
+    }
+    Ok(())
+}
