@@ -26,10 +26,11 @@ def test_bytes_are_as_documented():
         b'{"method": {"name": "obm", "scaling": "unbiased", "step": 1, '
         b'"interval": "satterthwaite"}, "batch_size": 2, "shape": [], "labels": []}'
     )
-    body = b"BMSTREAM" + struct.pack("<IIQ", 1, 0, len(text)) + text
+    body = b"BMSTREAM" + struct.pack("<IIQ", 2, 0, len(text)) + text
     body += struct.pack("<9Q", 10, 13, 1, 1, 1, 0, 0, 2, 1)
     body += b"".join(struct.pack("<4d", 1, value, 0, 0) for value in (1, 3, 5))
     body += struct.pack("<6d", 2, 1, 2, 1, 1, 5)  # windows with means 2 and 4; head; tail
+    body += struct.pack("<Q6d", 1, 1, 3, 5, 1, 3, 5)  # the variogram has only its ends
     assert stream.to_bytes() == sealed(body)
 
 
@@ -61,8 +62,8 @@ def test_false_contents_with_a_right_checksum_do_no_harm():
 
 def test_newer_version_says_to_upgrade():
     body = bytearray(bm.Stream().to_bytes()[:-4])
-    body[8] = 2
-    with pytest.raises(ValueError, match=r"version 2.*upgrade"):
+    body[8] = 3
+    with pytest.raises(ValueError, match=r"version 3.*upgrade"):
         bm.Stream.from_bytes(sealed(body))
 
 

@@ -2,7 +2,14 @@
 
 use std::ops::Range;
 
+use fearless_simd::{f64x4, prelude::*};
+
+use crate::data::lanes::{AHEAD, LANES, dispatch, each_lane, prefetch, transpose};
+use crate::data::series::STRIP;
 use crate::{Result, Series, Workers};
+
+/// Values that are transposed at a time: 256 kB, which stays in the second-level cache.
+const TILE: usize = 1 << 15;
 
 /// Series of equal length, called channels, numbered in row-major order of the other axes.
 #[derive(Clone, Debug)]
@@ -91,10 +98,102 @@ impl<'a> Table<'a> {
         groups
     }
 
-    /// The rows of one of the [`groups`](Self::groups), by row number.
-    pub(crate) fn rows_of(&self, group: &Range<usize>) -> impl Fn(usize) -> Series<'a> {
-        let (first, len) = (self.channel(group.start), group.len());
+    /// Calls `visit` with a channel's number in one of the [`groups`](Self::groups) and some of
+    /// its `rows`, until each channel has had them all, in order.
+    ///
+    /// Interleaved channels are read a tile of rows at a time, and handed over as contiguous `f64`.
+    pub(crate) fn each_part(
+        &self,
+        group: &Range<usize>,
+        rows: Range<usize>,
+        workers: &Workers,
+        mut visit: impl FnMut(usize, Series) -> Result<()>,
+    ) -> Result<()> {
+        if !self.is_interleaved() {
+            let mut parts = group.clone().map(|channel| self.channel(channel).slice(rows.clone()));
+            return (0..).zip(&mut parts).try_for_each(|(index, part)| visit(index, part));
+        }
+        let height = (TILE / group.len().next_power_of_two()).min(STRIP);
+        let mut tile = Tile::new(group.len(), height.min(rows.len()));
+        for start in rows.clone().step_by(height) {
+            self.read_tile(group, start..rows.end.min(start + height), &mut tile, workers);
+            (0..group.len()).try_for_each(|index| visit(index, tile.column(index).into()))?;
+        }
+        Ok(())
+    }
+
+    /// Copies some rows of one of the [`groups`](Self::groups).
+    pub(crate) fn read_tile(
+        &self,
+        group: &Range<usize>,
+        rows: Range<usize>,
+        tile: &mut Tile,
+        workers: &Workers,
+    ) {
+        tile.rows = rows.len();
+        let mut done = 0;
+        if self.is_interleaved() && group.len() >= 4 {
+            done = rows.len() - rows.len() % LANES;
+            let whole = rows.start..rows.start + done;
+            dispatch!(workers, simd => self.transpose_rows(simd, group, whole, tile, workers));
+        }
+        for (index, channel) in group.clone().enumerate().filter(|_| done < rows.len()) {
+            let column = &mut tile.values[index * tile.pitch..][done..rows.len()];
+            self.channel(channel).convert(rows.start + done, column);
+        }
+    }
+
+    /// Eight rows by four channels at a time.
+    #[inline(always)]
+    fn transpose_rows<S: Simd>(
+        &self,
+        simd: S,
+        group: &Range<usize>,
+        rows: Range<usize>,
+        tile: &mut Tile,
+        workers: &Workers,
+    ) {
+        let (first, width) = (self.channel(group.start), group.len());
         let stride = self.axes.last().map_or(0, |axis| axis.1);
-        move |row| first.across(row, stride, len)
+        let ahead = (2 * LANES as isize * self.row_stride()).max(AHEAD);
+        let mut scratch = vec![0.0; LANES * width];
+        for start in rows.clone().step_by(LANES) {
+            let mut rooms = scratch.chunks_exact_mut(width);
+            let eight = each_lane!(|lane| {
+                let room = rooms.next().expect("one for each lane");
+                first.across(start + lane, stride, width).read(0, room, workers)
+            });
+            for channel in (0..width).step_by(4) {
+                // The last four may overlap those before them.
+                let at = channel.min(width - 4);
+                let fours = each_lane!(|lane| {
+                    prefetch::<false>(&eight[lane][at], ahead);
+                    f64x4::from_slice(simd, &eight[lane][at..][..4])
+                });
+                for (index, column) in (at..).zip(transpose(simd, fours)) {
+                    let place = index * tile.pitch + start - rows.start;
+                    tile.values[place..][..LANES].copy_from_slice(column.as_slice());
+                }
+            }
+        }
+    }
+}
+
+/// A few rows of some channels, with each channel contiguous.
+pub(crate) struct Tile {
+    values: Vec<f64>,
+    pitch: usize,
+    rows: usize,
+}
+
+impl Tile {
+    pub fn new(channels: usize, most_rows: usize) -> Self {
+        // Columns an odd number of cache lines apart do not evict one another.
+        let pitch = most_rows.next_multiple_of(LANES) | LANES;
+        Self { values: vec![0.0; channels * pitch], pitch, rows: 0 }
+    }
+
+    pub fn column(&self, channel: usize) -> &[f64] {
+        &self.values[channel * self.pitch..][..self.rows]
     }
 }

@@ -1,17 +1,20 @@
 //! Streams as bytes. The format is laid out in docs/checkpoints.md, and released versions of it
 //! must stay readable.
 
+use std::ops::Range;
+
 use super::counted::LAST_POSITION;
 use crate::error::require;
 use crate::kernels::window::{Piece, reach};
 use crate::summary::in_time::block_duration;
+use crate::summary::variogram::{LAGS, Stretch, Variogram};
 use crate::{
     AreaWeight, CvmWeight, Error, Moments, Result, Statistic, Stream, Summary, Timeline, Window,
     Workers, block_length,
 };
 
 const MAGIC: &[u8; 8] = b"BMSTREAM";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const KINDS: [&str; 2] = ["a stream of observations", "a time-weighted stream"];
 
 /// The statistics by their codes. The j of a cosine is stored beside the code.
@@ -52,12 +55,13 @@ impl Stream {
             out.numbers(&piece.head);
             out.numbers(&piece.tail);
         }
+        self.summaries.iter().for_each(|summary| out.variogram(summary.variogram.as_ref()));
         Ok(out.finish())
     }
 
     /// The stream and the settings in a checkpoint.
     pub fn from_bytes(bytes: &[u8]) -> Result<(Self, &str)> {
-        let (mut input, settings) = Reader::open(bytes, 0)?;
+        let (mut input, version, settings) = Reader::open(bytes, 0)?;
         let [start, end, length, channels, windows] = input.counts()?;
         intact(start <= end && end < LAST_POSITION && (start == end) == (channels == 0))?;
         intact(length == block_length(end - start))?;
@@ -76,6 +80,9 @@ impl Stream {
                 head: input.numbers(kept)?,
                 tail: input.numbers(kept)?,
             });
+        }
+        for summary in stream.summaries.iter_mut().filter(|_| version > 1) {
+            summary.variogram = input.variogram(start..end)?;
         }
         intact(input.0.is_empty())?;
         Ok((stream, settings))
@@ -97,7 +104,7 @@ impl Timeline {
 
     /// The timeline and the settings in a checkpoint.
     pub fn from_bytes(bytes: &[u8]) -> Result<(Self, &str)> {
-        let (mut input, settings) = Reader::open(bytes, 1)?;
+        let (mut input, _version, settings) = Reader::open(bytes, 1)?;
         let [channels] = input.counts()?;
         let mut timeline = Self::default();
         if channels > 0 {
@@ -142,6 +149,18 @@ impl Writer {
             .for_each(|each| self.numbers(&[each.weight, each.pivot, each.shift, each.sd]));
     }
 
+    fn variogram(&mut self, variogram: Option<&Variogram>) {
+        self.counts([variogram.is_some().into()]);
+        if let Some(Variogram { stretches, held, head, tail }) = variogram {
+            self.numbers(&head[..*held]);
+            self.numbers(&tail[..*held]);
+            for stretch in stretches {
+                self.numbers(&[stretch.unit]);
+                self.numbers(&stretch.squares);
+            }
+        }
+    }
+
     fn finish(mut self) -> Vec<u8> {
         self.0.extend(crc32fast::hash(&self.0).to_le_bytes());
         self.0
@@ -160,7 +179,7 @@ fn intact(condition: bool) -> Result<()> {
 struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
-    fn open(bytes: &'a [u8], wanted: usize) -> Result<(Self, &'a str)> {
+    fn open(bytes: &'a [u8], wanted: usize) -> Result<(Self, u32, &'a str)> {
         require!(
             MAGIC.iter().zip(bytes).all(|(a, b)| a == b),
             "these bytes are not a batchmeans checkpoint"
@@ -174,14 +193,14 @@ impl<'a> Reader<'a> {
             "the checkpoint has format version {version}, newer than the {VERSION} that this release reads; upgrade batchmeans"
         );
         intact(
-            version == VERSION
+            version > 0
                 && kind < KINDS.len()
                 && crc32fast::hash(body) == u32::from_le_bytes(*checksum),
         )?;
         require!(kind == wanted, "the checkpoint holds {}, not {}", KINDS[kind], KINDS[wanted]);
         let [len] = input.counts()?;
         let settings = std::str::from_utf8(input.take(len)?).map_err(|_| damaged())?;
-        Ok((input, settings))
+        Ok((input, version, settings))
     }
 
     fn take(&mut self, len: u64) -> Result<&'a [u8]> {
@@ -218,6 +237,32 @@ impl<'a> Reader<'a> {
             self.counts()?.map(|count| usize::try_from(count).unwrap_or(usize::MAX));
         let statistic = statistics(u32::try_from(j).map_err(|_| damaged())?).get(code).copied();
         Window::new(statistic.ok_or_else(damaged)?, size, step).map_err(|_| damaged())
+    }
+
+    fn variogram(&mut self, positions: Range<u64>) -> Result<Option<Variogram>> {
+        if !self.flag()? {
+            return Ok(None);
+        }
+        let held = (positions.end - positions.start).min(LAGS as u64);
+        let mut variogram = Variogram { held: held as usize, ..Variogram::default() };
+        for ends in [&mut variogram.head, &mut variogram.tail] {
+            ends[..held as usize].copy_from_slice(&self.numbers(held)?);
+        }
+        let mut first = positions.start + held;
+        while first < positions.end {
+            let count = Stretch::end_for(first).min(positions.end) - first;
+            let [unit] = self.counts()?.map(f64::from_bits);
+            let squares = self.counts()?.map(f64::from_bits);
+            intact(unit > 0.0 && !squares.iter().any(|&square| square < 0.0))?;
+            variogram.stretches.push(Stretch { first, count, unit, squares });
+            first += count;
+        }
+        Ok(Some(variogram))
+    }
+
+    fn flag(&mut self) -> Result<bool> {
+        let [flag] = self.counts()?;
+        intact(flag <= 1).map(|()| flag == 1)
     }
 
     fn summary(&mut self, empty: Summary, end: f64) -> Result<Summary> {

@@ -8,6 +8,7 @@ use fearless_simd::prelude::*;
 
 use crate::data::lanes::{LANES, dispatch};
 use crate::data::series::STRIP;
+use crate::summary::variogram::{LAGS, Variogram};
 use crate::{Blocks, Moments, Result, Series, Workers};
 
 /// The block length for `n` observations. It grows as n^(2/3), so the number of blocks grows as
@@ -37,11 +38,13 @@ pub struct Summary {
     pub(crate) length: f64,
     /// The first and the last may be partial.
     pub(crate) blocks: Vec<Moments>,
+    /// Only of observations, and only if every piece of the series had one.
+    pub(crate) variogram: Option<Variogram>,
 }
 
 impl Summary {
     pub(crate) fn empty(start: f64, length: f64) -> Self {
-        Self { scale: Scale::Count, start, end: start, length, blocks: Vec::new() }
+        Self { scale: Scale::Count, start, end: start, length, blocks: Vec::new(), variogram: None }
     }
 
     pub(crate) fn in_time(start: f64, length: f64) -> Self {
@@ -63,9 +66,22 @@ impl Summary {
     /// The summary without the blocks that hold its first `length`.
     pub fn after(&self, length: f64) -> Self {
         let skip = self.blocks_holding(length);
-        let edge = ((self.start / self.length).floor() + skip as f64) * self.length;
-        let start = edge.max(self.start).min(self.end);
-        Self { start, blocks: self.blocks[skip..].to_vec(), ..*self }
+        let (blocks, variogram) = (self.blocks[skip..].to_vec(), self.variogram.clone());
+        Self { start: self.block_start(skip), blocks, variogram, ..*self }
+    }
+
+    /// The position at which a block begins.
+    pub(crate) fn block_start(&self, block: usize) -> f64 {
+        let edge = ((self.start / self.length).floor() + block as f64) * self.length;
+        edge.max(self.start).min(self.end)
+    }
+
+    /// Without the first `skip` blocks: for each lag, sd·√(1 − ρ); and the number of differences.
+    /// There is none if they would stand for less than half of the observations.
+    #[allow(dead_code)]
+    pub(crate) fn variogram(&self, skip: usize) -> Option<([f64; LAGS], f64)> {
+        let start = self.block_start(skip);
+        self.variogram.as_ref()?.since(start).filter(|found| 2.0 * found.1 >= self.end - start)
     }
 
     /// The moments of everything.
@@ -122,55 +138,70 @@ impl Summary {
         scratch: &mut [f64; STRIP],
         workers: &Workers,
     ) -> Result<()> {
-        let length = self.length as usize;
-        let part = length.min(STRIP);
         let mut done = 0;
         while done < series.len() {
             workers.check()?;
-            let room = (self.block_end() - self.end) as usize;
-            let left = series.len() - done;
-            let len = if room == length && length <= STRIP && left >= length {
-                // Whole short blocks need none of the care that `push` takes.
-                let len = STRIP.min(left - left % length);
-                let mut values = series.read(done, &mut scratch[..len], workers);
-                while (4..=32).contains(&length)
-                    && let Some(eight) = values.split_off(..LANES * length)
-                {
-                    self.blocks.extend(Moments::of_short_blocks(simd, eight));
-                }
-                for block in values.chunks_exact(length) {
-                    self.blocks.push(Moments::of_strip(simd, block));
-                }
-                self.end += len as f64;
-                len
-            } else {
-                let len = part.min(room).min(left);
-                let moments =
-                    Moments::of_strip(simd, series.read(done, &mut scratch[..len], workers));
-                self.push(moments, self.end + len as f64);
-                len
-            };
+            // Strips are aligned as blocks are, so that none cuts a short block.
+            let position = self.end as u64;
+            let len = (STRIP - (position % STRIP as u64) as usize).min(series.len() - done);
+            let values = series.read(done, &mut scratch[..len], workers);
+            self.add_blocks(simd, values);
+            if let Some(variogram) = &mut self.variogram {
+                variogram.extend(simd, position, values);
+            }
             done += len;
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn add_blocks<S: Simd>(&mut self, simd: S, mut values: &[f64]) {
+        let length = self.length as usize;
+        // The length is a power of two.
+        let filled = (self.end as u64 & (length as u64 - 1)) as usize;
+        self.end += values.len() as f64;
+        if filled > 0 {
+            let (first, rest) = values.split_at(values.len().min(length - filled));
+            self.push_at(false, Moments::of_strip(simd, first), self.end);
+            values = rest;
+        }
+        while (4..=32).contains(&length)
+            && let Some(eight) = values.split_off(..LANES * length)
+        {
+            self.blocks.extend(Moments::of_short_blocks(simd, eight));
+        }
+        for block in values.chunks(length) {
+            self.blocks.push(Moments::of_strip(simd, block));
+        }
     }
 
     /// Adds the summary that starts where this one ends.
     pub(crate) fn append(&mut self, next: &Self) {
         debug_assert!(next.start == self.end);
         self.coarsen(next.length);
+        match (&mut self.variogram, &next.variogram) {
+            (Some(own), Some(other)) => own.append(next.start as u64, other),
+            _ => self.variogram = None,
+        }
+        self.append_blocks(next);
+    }
+
+    fn append_blocks(&mut self, next: &Self) {
         let first = (next.start / next.length).floor();
-        for (index, &block) in next.blocks.iter().enumerate() {
+        let aligned = if next.length == self.length { 1 } else { next.blocks.len() };
+        for (index, &block) in next.blocks.iter().enumerate().take(aligned) {
             self.push(block, next.end.min((first + index as f64 + 1.0) * next.length));
         }
+        self.blocks.extend(next.blocks.iter().skip(aligned));
+        self.end = next.end;
     }
 
     /// Merges blocks so that they are at least `length` long.
     pub(crate) fn coarsen(&mut self, length: f64) {
         if length > self.length {
-            let coarse = Self { scale: self.scale, ..Self::empty(self.start, length) };
-            let fine = std::mem::replace(self, coarse);
-            self.append(&fine);
+            let fine = Self { blocks: std::mem::take(&mut self.blocks), variogram: None, ..*self };
+            (self.length, self.end) = (length, self.start);
+            self.append_blocks(&fine);
         }
     }
 }

@@ -5,3 +5,4 @@ pub(crate) mod blocks;
 pub(crate) mod in_time;
 pub(crate) mod moments;
 pub(crate) mod summarise;
+pub(crate) mod variogram;

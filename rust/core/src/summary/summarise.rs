@@ -3,14 +3,11 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
-
-use crate::data::lanes::{LANES, Lanes, dispatch, prefetch};
 use crate::data::series::STRIP;
 use crate::data::workers::{MAX_JOBS, WORTH_A_THREAD};
 use crate::error::require;
-use crate::summary::moments::SAFE_SIZE;
-use crate::{Moments, Result, Summary, Table, Workers, block_length};
+use crate::summary::variogram::Variogram;
+use crate::{Result, Summary, Table, Workers, block_length};
 
 /// Interleaved channels that are read together: 1 kB of each row.
 const GROUP: usize = 128;
@@ -137,16 +134,16 @@ fn summarise_group(
     let share = rows.div_ceil(jobs);
     let pieces = workers.map(jobs, values, |job, workers| {
         let rows = rows.min(job * share)..rows.min((job + 1) * share);
-        let empty = || {
-            let blocks = Vec::with_capacity(rows.len() / length as usize + 2);
-            Summary { blocks, ..Summary::empty((start + rows.start as u64) as f64, length as f64) }
+        let empty = || Summary {
+            blocks: Vec::with_capacity(rows.len() / length as usize + 2),
+            variogram: Some(Variogram::default()),
+            ..Summary::empty((start + rows.start as u64) as f64, length as f64)
         };
         let mut summaries: Vec<_> = group.clone().map(|_| empty()).collect();
-        if table.is_interleaved() && group.len() >= LANES {
-            dispatch!(workers, simd => by_rows(simd, table, group, rows, &mut summaries, workers))?;
-        } else {
-            by_columns(table, group, rows, &mut summaries, workers)?;
-        }
+        let mut scratch = [0.0; STRIP];
+        table.each_part(group, rows, workers, |channel, part| {
+            summaries[channel].extend(part, &mut scratch, workers)
+        })?;
         Ok(summaries)
     })?;
     let whole = pieces.into_iter().reduce(|mut whole, piece| {
@@ -154,76 +151,4 @@ fn summarise_group(
         whole
     });
     Ok(whole.unwrap_or_default())
-}
-
-/// Takes the channels in turn, a strip of rows at a time if they share cache lines.
-fn by_columns(
-    table: &Table,
-    group: &Range<usize>,
-    rows: Range<usize>,
-    summaries: &mut [Summary],
-    workers: &Workers,
-) -> Result<()> {
-    let mut scratch = [0.0; STRIP];
-    let at_a_time = if table.is_interleaved() { STRIP } else { rows.len().max(1) };
-    for start in rows.clone().step_by(at_a_time) {
-        for (channel, summary) in group.clone().zip(&mut *summaries) {
-            let strip = table.channel(channel).slice(start..rows.end.min(start + at_a_time));
-            summary.extend(strip, &mut scratch, workers)?;
-        }
-    }
-    Ok(())
-}
-
-/// Takes the rows in turn, with one channel in each vector lane.
-#[inline(always)]
-fn by_rows<S: Simd>(
-    simd: S,
-    table: &Table,
-    group: &Range<usize>,
-    rows: Range<usize>,
-    summaries: &mut [Summary],
-    workers: &Workers,
-) -> Result<()> {
-    let (row, width) = (table.rows_of(group), group.len());
-    let mut scratch = [0.0; GROUP];
-    let mut start = rows.start;
-    while start < rows.end {
-        workers.check()?;
-        let len = ((summaries[0].block_end() - summaries[0].end) as usize)
-            .min(STRIP)
-            .min(rows.end - start);
-        let [mut pivots, mut sums, mut squares, mut sizes] = [[0.0; GROUP]; 4];
-        pivots[..width].copy_from_slice(row(start).read(0, &mut scratch[..width], workers));
-        for index in start..start + len {
-            let values = row(index).read(0, &mut scratch[..width], workers);
-            for line in values.chunks(LANES) {
-                prefetch::<false>(line.as_ptr(), 4 * table.row_stride());
-            }
-            for channel in 0..width {
-                let deviation = values[channel] - pivots[channel];
-                sums[channel] += deviation;
-                squares[channel] += deviation * deviation;
-                sizes[channel] += deviation.abs();
-            }
-        }
-        let (at_boundary, end) = (summaries[0].is_at_boundary(), summaries[0].end + len as f64);
-        for (line, summaries) in summaries.chunks_mut(LANES).enumerate() {
-            let lanes = |values: &[f64]| Lanes::from_slice(simd, &values[line * LANES..][..LANES]);
-            let blocks = Moments::of_lanes(len, lanes(&pivots), lanes(&sums), lanes(&squares));
-            for ((summary, mut moments), channel) in
-                summaries.iter_mut().zip(blocks).zip(line * LANES..)
-            {
-                if !SAFE_SIZE.contains(&moments.sd) && sizes[channel] != 0.0 {
-                    let column = table.channel(group.start + channel);
-                    moments = Moments::of(column.slice(start..start + len), workers)?;
-                }
-                summary.push_at(at_boundary, moments, end);
-                // So many summaries grow at once that the processor does not foresee it.
-                prefetch::<false>(summary.blocks.as_ptr_range().end, 64);
-            }
-        }
-        start += len;
-    }
-    Ok(())
 }
