@@ -25,7 +25,7 @@ def rust_imports(source):
     code = {}
     for file in source.rglob("*.rs"):
         parts = file.relative_to(source).with_suffix("").parts
-        text = re.sub(r"//.*", "", file.read_text(encoding="utf-8"))
+        text = re.sub(r"//.*", "", file.read_text(encoding="utf-8")).partition("#[cfg(test)]")[0]
         code[parts[:-1] if parts[-1] in ("lib", "mod") else parts] = text
 
     def uses(module, prefix=""):

@@ -13,11 +13,13 @@ _PUBLIC = {
     "_methods": "AR NBM OBM OLCOVE Area Bartlett Combined CvM Lugsail Maximum",
     "_plot.figure": "plot",
     "_questions.{}": (
-        "covariance difference estimate estimate_runs event_rate find_warmup likelihood "
-        "optimal_batch_size quantile ratio regenerative time_average variance_curve"
+        "compare covariance derived difference estimate estimate_runs event_rate find_warmup "
+        "likelihood optimal_batch_size quantile ratio regenerative summary time_average "
+        "variance_curve"
     ),
     "_results.estimate": "Estimate Interval",
     "_results.notes": "UnreliableWarning",
+    "_sources.runs": "Runs",
     "_streams.counted": "Stream",
     "_streams.run_until": "run_until",
     "_streams.timed": "TimeWeightedStream",

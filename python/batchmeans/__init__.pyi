@@ -9,7 +9,9 @@ from batchmeans._methods import CvM as CvM
 from batchmeans._methods import Lugsail as Lugsail
 from batchmeans._methods import Maximum as Maximum
 from batchmeans._plot.figure import plot as plot
+from batchmeans._questions.compare import compare as compare
 from batchmeans._questions.covariance import covariance as covariance
+from batchmeans._questions.derived import derived as derived
 from batchmeans._questions.difference import difference as difference
 from batchmeans._questions.estimate import estimate as estimate
 from batchmeans._questions.estimate_runs import estimate_runs as estimate_runs
@@ -20,11 +22,13 @@ from batchmeans._questions.optimal_batch_size import optimal_batch_size as optim
 from batchmeans._questions.quantile import quantile as quantile
 from batchmeans._questions.ratio import ratio as ratio
 from batchmeans._questions.regenerative import regenerative as regenerative
+from batchmeans._questions.summary import summary as summary
 from batchmeans._questions.time_average import time_average as time_average
 from batchmeans._questions.variance_curve import variance_curve as variance_curve
 from batchmeans._results.estimate import Estimate as Estimate
 from batchmeans._results.estimate import Interval as Interval
 from batchmeans._results.notes import UnreliableWarning as UnreliableWarning
+from batchmeans._sources.runs import Runs as Runs
 from batchmeans._streams.counted import Stream as Stream
 from batchmeans._streams.run_until import run_until as run_until
 from batchmeans._streams.timed import TimeWeightedStream as TimeWeightedStream

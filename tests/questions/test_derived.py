@@ -200,10 +200,11 @@ def test_quantile_interval_is_that_of_the_share_below_it():
     result = bm.quantile(X, 0.8)
     share = bm.estimate(np.quantile(X, 0.8) >= X)
     for level in 0.8, 0.95:
-        ends = np.array(stats.t.interval(level, share.df, 0.8, share.standard_error))
+        ends = 0.8 + share.mean - np.array(share.confidence_interval(level))[::-1]
         expected = np.quantile(X, ends)
         # Its ends are interpolated; neighbouring values here are 6e-4 apart.
         assert list(result.confidence_interval(level)) == pytest.approx(list(expected), abs=6e-4)
-    error = np.ptp(expected) / (2 * stats.t.ppf(0.975, share.df))
+    plain = np.quantile(X, stats.t.interval(0.95, share.df, 0.8, share.standard_error))
+    error = np.ptp(plain) / (2 * stats.t.ppf(0.975, share.df))
     assert result.standard_error == pytest.approx(error, rel=0.005)
     assert result.long_run_variance == pytest.approx(len(X) * result.standard_error**2)

@@ -31,6 +31,7 @@ def test_bytes_are_as_documented():
     body += b"".join(struct.pack("<4d", 1, value, 0, 0) for value in (1, 3, 5))
     body += struct.pack("<6d", 2, 1, 2, 1, 1, 5)  # windows with means 2 and 4; head; tail
     body += struct.pack("<Q6d", 1, 1, 3, 5, 1, 3, 5)  # the variogram has only its ends
+    body += struct.pack("<Q", 0)  # no quantiles
     assert stream.to_bytes() == sealed(body)
 
 

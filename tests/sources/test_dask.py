@@ -56,7 +56,8 @@ def test_unknown_chunk_lengths():
 @pytest.mark.parametrize(
     ("act", "error", "text"),
     [
-        (lambda x: bm.quantile(x, 0.5), TypeError, "compute"),
+        (lambda x: bm.quantile(x, 0.5, weights=x), TypeError, "compute"),
+        (lambda x: bm.variance_curve(x), TypeError, "compute"),
         (lambda x: bm.estimate(x, "ar"), ValueError, "in memory"),
         (lambda x: bm.estimate(x + 1j), TypeError, "complex"),
     ],

@@ -4,7 +4,6 @@ import datetime
 import json
 import pickle
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -55,8 +54,10 @@ def test_every_function_takes_frames(make):
     stream = bm.Stream()
     stream.update(frame)
     assert pickle.loads(pickle.dumps(stream)).estimate().mean["wait"] == pytest.approx(WAIT.mean())
+    stream.update(make({"busy": BUSY, "wait": WAIT}))
+    assert stream.estimate().mean["wait"] == pytest.approx(WAIT.mean())
     with pytest.raises(ValueError, match="same columns"):
-        stream.update(make({"busy": BUSY, "wait": WAIT}))
+        stream.update(make({"busy": BUSY, "late": WAIT}))
     with pytest.raises(TypeError, match="real numbers"):
         bm.estimate(frame["who"])
 
@@ -116,43 +117,6 @@ def test_many_series_print_briefly():
     assert len(repr(result).splitlines()) < 40
     assert "4,995 more series" in result.notes[-1]
     assert "same" in result[4999].notes[-1]
-
-
-@pytest.mark.parametrize("as_stream", [False, True])
-def test_plot_shows_the_result(as_stream):
-    x = RNG.normal(size=50_000) + 20 * np.exp(-np.arange(50_000) / 300)
-    data, expected = x, bm.estimate(x, warmup="auto")
-    if as_stream:
-        data = bm.Stream()
-        data.update(x)
-    trace, running, variance, histogram = bm.plot(data).flat
-    assert trace.patches[0].get_width() == expected.warmup > 0
-    assert running.lines[0].get_ydata()[-1] == pytest.approx(expected.mean)
-    chosen = variance.lines[1].get_xydata()[0]
-    assert chosen == pytest.approx([expected.batch_size, expected.long_run_variance])
-    assert histogram.patches
-    plt.close("all")
-
-
-@pytest.mark.parametrize("x", [np.ones(500), WAIT[:5], 1e200 * WAIT, 1e-200 * WAIT, 1e9 + WAIT])
-def test_plot_draws_awkward_series_on_given_axes(x):
-    figure, axes = plt.subplots(1, 4)
-    assert list(bm.plot(x, axes=axes)) == list(axes)
-    figure.canvas.draw()
-    plt.close(figure)
-
-
-def test_plot_needs_one_column():
-    frame = pd.DataFrame({"$\\wait{$": WAIT, "busy": BUSY})
-    with pytest.raises(ValueError, match="column="):
-        bm.plot(frame)
-    timed = bm.TimeWeightedStream()
-    timed.update(WAIT.cumsum(), frame)
-    for data in (frame, timed):
-        figure = bm.plot(data, column="$\\wait{$")[0, 0].figure
-        figure.canvas.draw()
-        assert figure.get_suptitle().startswith("$\\wait{$: ")
-    plt.close("all")
 
 
 def test_skipped_columns_are_named_by_every_function_and_through_a_checkpoint():

@@ -7,17 +7,26 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._common.types import BatchSize, Floats, NanPolicy, Observations, PerSeries, Warmup
+from batchmeans._common.types import (
+    BatchSize,
+    Floats,
+    NanPolicy,
+    Observations,
+    PerSeries,
+    Warmup,
+)
 from batchmeans._methods import OBM
 from batchmeans._methods.analysis import Plan
+from batchmeans._methods.batch_means import limiting_df, overlapping_df
+from batchmeans._methods.batch_size import resolve, too_short
 from batchmeans._results.answer import Answer
 from batchmeans._results.estimate import Estimate, Interval
-from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Finding
+from batchmeans._results.wording import in_units, rounded_up
+from batchmeans._sources.groups import for_each_group
 from batchmeans._sources.missing import (
     PROPAGATED,
     check_policy,
@@ -25,6 +34,7 @@ from batchmeans._sources.missing import (
     without_missing,
 )
 from batchmeans._sources.numbers import as_numbers
+from batchmeans._sources.run import Run
 from batchmeans._sources.source import Source, as_source
 
 _NEGLIGIBLE = 1e-10  # a variance, in a matrix of correlations
@@ -35,7 +45,7 @@ _COLLINEAR = (
 )
 _FEW_BATCHES = (
     "{df:.0f} degrees of freedom are few for {rank} dimensions, so the joint region is very wide "
-    "or unbounded; about {needed:,.0f} observations, or fewer columns, would do."
+    "or unbounded; about {needed:LENGTH}, or fewer columns, would do."
 )
 
 
@@ -109,11 +119,11 @@ class Covariance(Estimate):
         }
         return {**super().to_dict(), **joint}
 
-    def _of_series(self, series: int) -> Estimate:
-        own = vars(super()._of_series(series))
-        return Estimate(**{name: own[name] for name in Estimate.__dataclass_fields__})
+    def _kind(self) -> type[Estimate]:
+        return Estimate
 
 
+@for_each_group
 def covariance(
     x: Observations,
     batch_size: BatchSize = "auto",
@@ -127,7 +137,9 @@ def covariance(
     """Estimate the long-run covariance matrix of p columns by overlapping batch means, in O(np²).
 
     The parameters are those of `estimate`. A rule for the batch size or the warm-up takes the
-    largest that any column asks for, and ``nan_policy="omit"`` leaves out whole rows.
+    largest that any column asks for, and ``nan_policy="omit"`` leaves out whole rows. For a
+    stream or a Dask array a batch is whole blocks of the summary, and the multivariate ESS rests on
+    a sample of one row a block.
 
     Examples
     --------
@@ -136,42 +148,80 @@ def covariance(
     >>> joint.long_run_covariance.shape, joint.contains([0, 0, 0]), joint.contains([0, 0, 0.1])
     ((3, 3), True, False)
     """
-    plan, source = Plan.of(OBM(), batch_size), as_source(x, "x", axis, dim, workers).after(warmup)
+    plan, source = Plan.of(OBM(), batch_size), as_source(x, "x", axis, dim, workers)
+    source = replace(source, plan=None).after(warmup)
     check_policy(nan_policy)
-    layout, findings = source.layout, source.findings
+    layout, findings = source.layout, list(source.findings)
     if len(layout.shape) > 1:
         raise ValueError(
             f"x must have at most 2 dimensions, got {len(layout.shape) + 1}; reshape it to (n, p)"
         )
-    answer = plan.mean(source)
-    if np.isnan(answer.mean).any():
+    kept = source.summarised()
+    if (missing := np.isnan(kept.mean().mean)).any():
         if nan_policy == "propagate":
-            missing = Answer.missing(layout.size, plan.name, [Finding(PROPAGATED)])
-            nothing = np.full((layout.size,) * 2, np.nan)
-            return Covariance(**vars(missing.published(layout)), long_run_covariance=nothing)
+            nothing = Answer.missing(layout.size, plan.name, [Finding(PROPAGATED)]).published(
+                layout
+            )
+            return Covariance(
+                **vars(nothing), long_run_covariance=np.full((layout.size,) * 2, np.nan)
+            )
         if nan_policy == "omit":
             (source,), omitted = without_missing([source], None)
             findings.append(omitted)
-            answer = plan.mean(source.after(0))
-        if np.isnan(answer.mean).any():
-            raise_in([source], int(np.isnan(answer.mean).argmax()))
-    run = source.runs[0]
-    run = replace(run.after(answer.warmup.max() - run.skipped), finds_warmup=False)
-    size = min(int(answer.batch_size[answer.standard_error > 0].max(initial=1)), run.length // 2)
-    if isinstance(plan.batch_size, int):
-        size = plan.batch_size
-    if np.ptp(answer.warmup) or (answer.batch_size != size).any():
-        answer = Plan(OBM(), int(size)).mean(Source([run], layout))
-    answer.findings[:0] = findings
-    return _joint(run.values, answer, layout, run.threads)
+            kept = source.after(0).summarised()
+        if (missing := np.isnan(kept.mean().mean)).any():
+            raise_in([source], int(missing.argmax()))
+    if (cuts := kept.transients().max(axis=1)).any():
+        source = source.cut(cuts)
+        kept = source.summarised()
+    return _joint(source, kept.cut(0 * cuts), plan, findings)
 
 
-def _joint(values: NDArray[Any], answer: Answer, layout: Layout, threads: int) -> Covariance:
-    n, df = len(values), answer.df[0]
-    sd = answer.sd
-    marginal, long_run = (
-        _core.long_run_correlations(values, m, threads) for m in (1, answer.batch_size[0])
+def _batch_size(source: Source, automatic: Answer, plan: Plan) -> float:
+    """The longest that any column asks for, in whole blocks if only those are kept."""
+    longest = max(source.runs, key=lambda run: run.length)
+    most = longest.length / (2 if len(source.runs) == 1 else 1)
+    if isinstance(plan.batch_size, int) and plan.batch_size > most:
+        raise ValueError(
+            f"batch_size={plan.batch_size} is not possible: it must be from 1 to {most:.0f}"
+        )
+    wanted = automatic.batch_size
+    if longest.counted or plan.batch_size != "auto":
+        n = automatic.n.astype(np.int64)
+        wanted = resolve(plan.batch_size, OBM(), longest, n, 0 * n, automatic)
+    size = min(wanted[automatic.sd > 0].max(initial=wanted.min()), most)
+    grain = max(run.grain for run in source.runs)
+    return max(size // grain, 1) * grain
+
+
+@np.errstate(all="ignore")
+def _joint(source: Source, kept: Source, plan: Plan, findings: list[Finding]) -> Covariance:
+    verdicts = kept.judged()
+    automatic, layout = Answer.of(verdicts), source.layout
+    n, sd, size = automatic.n[0], automatic.sd, _batch_size(source, automatic, plan)
+    lengths, centres = [run.length for run in source.runs], automatic.mean.tolist()
+    # What rounding took from the means, so that an offset costs no digits.
+    lost = sum(run.summaries().batch_scores(1, centres) * run.length**0.5 for run in kept.runs) / n
+    units = np.column_stack([centres, lost, sd])
+
+    def pooled(length: float | None) -> Floats:
+        """Batches stay within a run, and are centred on the overall mean, as in docs/runs.md."""
+        own = [length and min(length, each) for each in lengths]
+        parts = zip(source.runs, own, strict=True)
+        products = sum(run.length * run.products(m, units) for run, m in parts)
+        sizes = np.array([m or source.runs[0].counted for m in own])
+        return np.asarray(products / np.dot(lengths, 1 - sizes / n))
+
+    marginal, long_run = pooled(None), pooled(size)
+    df = len(lengths) - 1 + sum(_df(run, size) for run in source.runs)
+    named = verdicts.by_method([size] * len(sd), np.diag(long_run).tolist(), [df] * len(sd))
+    answer = Answer.of(named, plan.name)
+    answer.findings = (
+        findings
+        + answer.findings
+        + too_short(answer.batch_size, automatic, answer.relative_variance)
     )
+    answer.warmup += sum(run.skipped for run in source.runs)
     variances, directions = np.linalg.eigh(marginal)
     spanned = variances > _NEGLIGIBLE
     basis, rank = directions[:, spanned], int(spanned.sum())
@@ -182,7 +232,11 @@ def _joint(values: NDArray[Any], answer: Answer, layout: Layout, threads: int) -
         )
     if df < rank + 1:
         answer.findings.append(
-            Finding(_FEW_BATCHES.format(df=df, rank=rank, needed=n * 3 * (rank + 1) / df))
+            Finding(
+                in_units(_FEW_BATCHES, verdicts.counted).format(
+                    df=df, rank=rank, needed=rounded_up(n * 3 * (rank + 1) / df)
+                )
+            )
         )
     with np.errstate(over="ignore"):
         log_ratio = np.log(variances[spanned]).sum() - np.linalg.slogdet(reduced)[1]
@@ -198,4 +252,16 @@ def _joint(values: NDArray[Any], answer: Answer, layout: Layout, threads: int) -
         _scale=np.where(sd > 0, sd, 1),
         _basis=basis,
         _reduced=reduced,
+    )
+
+
+def _df(run: Run, size: float) -> float:
+    """Within one run. Under two batches it is the usual 1.5(b − 1), as the limit does not hold."""
+    batches = np.array(run.length / size)
+    if batches < 2:
+        return 1.5 * max(float(batches) - 1, 0)
+    return float(
+        overlapping_df(np.array(run.length), np.array(size))
+        if run.counted
+        else limiting_df(batches)
     )

@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from batchmeans._common import checks
-from batchmeans._common.types import BatchSize, NanPolicy, Observations, Warmup
+from batchmeans._common.types import (
+    BatchSize,
+    NanPolicy,
+    Observations,
+    Warmup,
+)
 from batchmeans._methods import Method
 from batchmeans._methods.analysis import Plan
+from batchmeans._questions.derived import mean_of_linear
 from batchmeans._results.answer import Answer
 from batchmeans._results.estimate import Estimate
+from batchmeans._sources.groups import for_each_group
 from batchmeans._sources.missing import (
     under_policy,
 )
-from batchmeans._sources.source import Source, as_source, in_step
+from batchmeans._sources.source import Source
+from batchmeans._sources.together import alike, in_step
 
 
+@for_each_group
 def difference(
     a: Observations,
     b: Observations,
@@ -54,23 +63,29 @@ def difference(
     """
     plan = Plan.of(method, batch_size)
     checks.flag("paired", paired)
+    first, second = alike({"a": a, "b": b}, axis, dim, workers)
+    first.layout.check_same(second.layout, "a and b")
     if paired:
+        pair = in_step({"a": first, "b": second}, warmup)
+        return paired_difference(plan, pair, nan_policy).published(pair[0].layout)
+    answers = [
+        under_policy(plan.mean, [each.after(warmup)], nan_policy) for each in (first, second)
+    ]
+    return independent_difference(*answers).published(first.layout)
 
-        @np.errstate(invalid="ignore")
-        def of_pair(first: Source, second: Source) -> Answer:
-            values = np.subtract(first.runs[0].values, second.runs[0].values, dtype=np.float64)
-            return plan.mean(Source([replace(first.runs[0], values=values)], first.layout))
 
-        pair = in_step({"a": a, "b": b}, axis, dim, warmup, workers)
-        return under_policy(of_pair, pair, nan_policy).published(pair[0].layout)
-    pair = [as_source(x, name, axis, dim, workers) for name, x in (("a", a), ("b", b))]
-    pair[0].layout.check_same(pair[1].layout, "a and b")
-    first, second = (under_policy(plan.mean, [each.after(warmup)], nan_policy) for each in pair)
-    return _independent(first, second).published(pair[0].layout)
+def paired_difference(plan: Plan, pair: Sequence[Source], nan_policy: str) -> Answer:
+    """The function of means that is linear already."""
+
+    def of_pair(*both: Source) -> Answer:
+        ones = np.ones(both[0].layout.size)
+        return mean_of_linear(both, plan, np.array([0 * ones] * 2), np.array([ones, -ones]))
+
+    return under_policy(of_pair, pair, nan_policy)
 
 
 @np.errstate(all="ignore")
-def _independent(a: Answer, b: Answer) -> Answer:
+def independent_difference(a: Answer, b: Answer) -> Answer:
     error = np.hypot(a.standard_error, b.standard_error)
     ordinary = (error > 0) & (error < np.inf)
     share_a, share_b = (

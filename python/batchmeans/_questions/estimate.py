@@ -3,22 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from functools import partial
 
-from batchmeans._common.types import BatchSize, NanPolicy, Observations, Warmup
+from batchmeans._common.types import (
+    BatchSize,
+    NanPolicy,
+    Observations,
+    Warmup,
+)
 from batchmeans._methods import Method
 from batchmeans._methods.analysis import Plan
+from batchmeans._questions.ratio import weighted_mean
 from batchmeans._results.estimate import Estimate
+from batchmeans._sources.groups import for_each_group
 from batchmeans._sources.missing import (
     under_policy,
 )
 from batchmeans._sources.source import as_source
+from batchmeans._sources.together import in_step, settled, weights_for
 
 
+@for_each_group
 def estimate(
     x: Observations,
     method: str | Method = "auto",
     batch_size: BatchSize = "auto",
     *,
+    weights: Observations = None,
     axis: int = 0,
     dim: Hashable = None,
     warmup: Warmup = 0,
@@ -30,8 +41,9 @@ def estimate(
     Parameters
     ----------
     x
-        The observations, in order. Arrays of any real type and layout are read in place. A Dask
-        array is reduced where it lives. pandas, Polars, Arrow and xarray objects keep their labels.
+        Any source. Arrays of any real type and layout are read in place. A Dask array is reduced
+        where it lives. Frames, dicts of arrays and xarray objects keep their labels. A stream,
+        `Runs`, or one channel of those will do too. A group-by gives a result for each group.
     method
         ``"auto"`` is the automatic procedure; with a `batch_size` it is plain `OBM`. Anything else
         is that published estimator with the plain t interval: a method object, or one of
@@ -40,6 +52,9 @@ def estimate(
     batch_size
         An integer up to n/2; ``"auto"``, chosen so that the interval covers; ``"mse"``, for the
         least mean squared error of σ²; or ``"sqrt"``, ⌊√n⌋.
+    weights
+        One for each observation, for Σwx/Σw: importance weights or multiplicities. They may be
+        negative. The ``ess`` then counts independent draws from the weighted distribution.
     axis, dim
         The axis that the series run along or, for xarray, its name.
     warmup
@@ -66,4 +81,12 @@ def estimate(
     True
     """
     plan, source = Plan.of(method, batch_size), as_source(x, "x", axis, dim, workers)
-    return under_policy(plan.mean, [source.after(warmup)], nan_policy).published(source.layout)
+    if weights is None:
+        return under_policy(plan.mean, [source.after(warmup)], nan_policy).published(source.layout)
+    pair = in_step(
+        {"x": source, "weights": weights_for(source, weights, axis, dim, workers)}, warmup
+    )
+    answer = under_policy(
+        lambda *both: settled(partial(weighted_mean, plan), both), pair, nan_policy
+    )
+    return answer.published(source.layout)

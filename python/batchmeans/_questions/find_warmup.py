@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from batchmeans._common.types import NanPolicy, Observations, PerSeries
+from batchmeans._common.types import (
+    NanPolicy,
+    Observations,
+    PerSeries,
+)
+from batchmeans._sources.groups import for_each_group
 from batchmeans._sources.missing import (
     under_policy,
 )
 from batchmeans._sources.source import Source, as_source
 
 
+@for_each_group
 def find_warmup(
     x: Observations,
     *,
@@ -21,7 +27,8 @@ def find_warmup(
 ) -> PerSeries:
     """Count the observations that ``warmup="auto"`` drops: 0 without evidence of a transient.
 
-    The parameters are those of `estimate`. Values that `nan_policy` omits are not counted.
+    The parameters are those of `estimate`. Values that `nan_policy` omits are not counted. For
+    `Runs` it is the total, as in the result of `estimate`.
 
     Examples
     --------

@@ -9,9 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from batchmeans._common import checks
-from batchmeans._common.types import BatchSize, NanPolicy, Observations, PerSeries, Warmup
+from batchmeans._common.types import (
+    BatchSize,
+    NanPolicy,
+    Observations,
+    PerSeries,
+    Warmup,
+)
 from batchmeans._questions.estimate import estimate
 from batchmeans._results.estimate import Estimate, Interval
+from batchmeans._sources.groups import for_each_group
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,6 +45,7 @@ class Likelihood(Estimate):
         return self._interval(low, high)
 
 
+@for_each_group
 def likelihood(
     x: Observations,
     batch_size: BatchSize = "auto",

@@ -4,15 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from batchmeans._common.types import NanPolicy, Observations, PerSeries
+from batchmeans._common.types import (
+    NanPolicy,
+    Observations,
+    PerSeries,
+)
 from batchmeans._methods import Method
 from batchmeans._methods.analysis import Plan
+from batchmeans._sources.groups import for_each_group
 from batchmeans._sources.missing import (
     under_policy,
 )
 from batchmeans._sources.source import as_source
 
 
+@for_each_group
 def optimal_batch_size(
     x: Observations,
     method: str | Method = "obm",

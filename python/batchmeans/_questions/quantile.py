@@ -2,37 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import itertools
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from batchmeans._common import checks
-from batchmeans._common.types import BatchSize, Floats, NanPolicy, Observations, PerSeries, Warmup
+from batchmeans._common.types import (
+    BatchSize,
+    Floats,
+    NanPolicy,
+    Observations,
+    PerSeries,
+    Warmup,
+)
 from batchmeans._methods import Method
 from batchmeans._methods.analysis import Plan
+from batchmeans._questions.ratio import doubts_about_weights
 from batchmeans._results.answer import Answer
-from batchmeans._results.estimate import Estimate, Interval
+from batchmeans._results.estimate import Estimate, Interval, arms
 from batchmeans._results.layout import Layout
-from batchmeans._results.notes import Finding
-from batchmeans._sources.array import ArrayRun
-from batchmeans._sources.data import as_data
+from batchmeans._results.notes import Finding, found
+from batchmeans._results.wording import in_units, rounded_up
+from batchmeans._sources.distribution import Distribution
+from batchmeans._sources.groups import for_each_group
 from batchmeans._sources.missing import (
-    under_policy,
+    each_series,
 )
 from batchmeans._sources.numbers import as_numbers
-from batchmeans._sources.run import Run, column
-from batchmeans._sources.source import Source
+from batchmeans._sources.source import Source, as_source
+from batchmeans._sources.together import in_step, weights_for
 
 # Distances from q, in standard errors, at which the sample's quantiles are kept: finely near 0.
 _STEPS = np.sinh(np.linspace(-6, 6, 601))
 _FEWEST_VISITS = 10
+_ESS_OF_A_VISIT = 5  # for the stopping test, which asks for an ESS of 250
 
 _THIN_TAIL = (
     "The run makes only about {visits:.2g} independent visits beyond this quantile; about "
-    "{needed:,.0f} observations would do."
+    "{needed:LENGTH} would do."
 )
 
 
@@ -45,7 +56,11 @@ class QuantileEstimate(Estimate):
     which comes from ``df`` and the sample's nearby quantiles.
     """
 
-    _nearby: Floats = field(default_factory=lambda: np.empty(0))  # a row for each series
+    _nearby: Floats = field(default_factory=lambda: np.empty(0))  # the quantiles at `_STEPS`
+    _reach: Floats | None = None  # the steps below and above at which the sample ends
+
+    _ROWS: ClassVar[tuple[str, ...]] = (*Estimate._ROWS, "_nearby", "_reach")
+    _HEADING: ClassVar[str] = "quantile"
 
     @property
     def quantile(self) -> PerSeries:
@@ -53,23 +68,27 @@ class QuantileEstimate(Estimate):
         return self.mean
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
-        """The sample's quantiles at the ends of the t interval for the share below this one."""
+        """The sample's quantiles at the ends of the interval for the share below this one.
+
+        An end is infinite where the sample is too short to bound it.
+        """
         from scipy.special import stdtrit
 
         tail = (1 - checks.probability("confidence_level", confidence_level)) / 2
-        rows = zip(-stdtrit(self._flat("df"), tail), self._nearby, strict=True)
-        low, high = np.array([np.interp([-t, t], _STEPS, nearby) for t, nearby in rows]).T
-        return self._interval(low, high)
+        steps = np.column_stack(arms(-stdtrit(self._flat("df"), tail), self._flat("skewness")))
+        rows = zip(steps * [-1, 1], self._nearby, strict=True)
+        ends = np.array([np.interp(own, _STEPS, nearby) for own, nearby in rows])
+        if self._reach is not None:
+            ends = np.where(steps > self._reach, [-np.inf, np.inf], ends)
+        return self._interval(*ends.T)
 
-    def _of_series(self, series: int) -> Estimate:
-        single: Any = super()._of_series(series)
-        return QuantileEstimate(**{**vars(single), "_nearby": self._nearby[series : series + 1]})
 
-
+@for_each_group
 def quantile(
     x: Observations,
     q: ArrayLike,
     *,
+    weights: Observations = None,
     method: str | Method = "auto",
     batch_size: BatchSize = "auto",
     axis: int = 0,
@@ -82,13 +101,14 @@ def quantile(
 
     The share of observations below the sample quantile is a mean, so it has an error bar. The
     interval is the sample's quantiles at the ends of that. No density is estimated, so ties do no
-    harm. A sorted copy of each series is made.
+    harm. Arrays are not copied, and give what `numpy.quantile` does. A stream must have been made
+    with ``quantiles=True``; it and a Dask array give that to a small part of a standard error.
 
     Parameters
     ----------
     q
         Between 0 and 1. If there are several, they are the first axis of the result.
-    x, method, batch_size, axis, dim, warmup, nan_policy, workers
+    x, weights, method, batch_size, axis, dim, warmup, nan_policy, workers
         As for `estimate`.
 
     Examples
@@ -103,69 +123,83 @@ def quantile(
     if levels.ndim > 1 or not levels.size:
         raise ValueError(f"q must be a number or a list of them, got shape {levels.shape}")
     shares = [checks.probability("q", each) for each in levels.ravel().tolist()]
-    values, layout, findings = as_data(x, axis, dim)
-    source = Source([ArrayRun(values=values, threads=checks.threads(workers))], layout)
-    (run,) = replace(source, findings=findings).after(warmup).runs
-
-    def warmups(present: Source) -> Answer:
-        return replace(present.mean(), findings=[])  # they are about the mean
-
-    pilot = under_policy(warmups, [source.after(warmup)], nan_policy)
-    answers = [Answer.missing(layout.size, plan.name, list(pilot.findings)) for _ in shares]
-    nearby = np.full((len(shares), layout.size, len(_STEPS)), np.nan)
-    for series in map(int, np.isfinite(pilot.mean).nonzero()[0]):
-        kept = column(run.values, series)
-        kept = kept[np.isfinite(kept)] if nan_policy == "omit" else kept
-        kept = kept[pilot.warmup[series] - run.skipped :]
-        ordered = np.sort(kept).astype(np.float64, copy=False)
-        for index, share in enumerate(shares):
-            single, nearby[index, series] = _of_share(kept, ordered, share, plan, run)
-            single.warmup += pilot.warmup[series]
-            answers[index].put(series, single)
+    source = with_quantiles(as_source(x, "x", axis, dim, workers))
+    if weights is None:
+        sources = [source.after(warmup)]
+    else:
+        weighting = weights_for(source, weights, axis, dim, workers)
+        sources = in_step({"x": source, "weights": weighting}, warmup)
+    by_series = [quantiles_of(shares, plan, *each) for each in each_series(sources, nan_policy)]
+    answers, nearby, reach = zip(*itertools.chain(*zip(*by_series, strict=True)), strict=True)
     answer = Answer.joined(answers)
-    answer.findings[:0] = findings
-    result = answer.published(_with_levels(layout, shares) if levels.ndim else layout)
-    return QuantileEstimate(**vars(result), _nearby=nearby.reshape(-1, len(_STEPS)))
+    answer.findings[:0] = sources[0].findings
+    result = answer.published(_with_levels(source.layout, shares) if levels.ndim else source.layout)
+    return QuantileEstimate(**vars(result), _nearby=np.array(nearby), _reach=np.array(reach))
 
 
-def _of_share(
-    series: NDArray[Any], ordered: Floats, q: float, plan: Plan, run: Run
-) -> tuple[Answer, Floats]:
-    """The answer for one quantile, and the sample's quantiles at `_STEPS`."""
+def with_quantiles(source: Source) -> Source:
+    return replace(source, runs=[run.with_quantiles() for run in source.runs], plan=None)
+
+
+def quantiles_of(
+    shares: Sequence[float], plan: Plan, sources: Sequence[Source], notes: list[Finding]
+) -> list[tuple[Answer, Floats, Floats]]:
+    """Each quantile of one series, given it and any weights: its answer, `_nearby` and `_reach`."""
+    if len(sources) > 1:
+        notes = notes + doubts_about_weights(sources[1].mean())
+    if sources and (distribution := Distribution(*sources)).total:
+        results = [_quantile(q, plan, distribution, *sources) for q in shares]
+    else:
+        nothing = np.nan * _STEPS, np.full(2, np.inf)
+        results = [(Answer.missing(1, plan.name, []), *nothing) for _ in shares]
+    for answer, _, _ in results:
+        answer.findings += notes
+    return results
+
+
+@np.errstate(all="ignore")
+def _quantile(
+    q: float, plan: Plan, distribution: Distribution, source: Source, weights: Source | None = None
+) -> tuple[Answer, Floats, Floats]:
     from scipy.special import stdtrit
 
-    point = _sample_quantiles(ordered, np.array([q]))
+    distribution.refine(q)
+    point = distribution.quantiles(np.array([q]))
     # With ties, the share at or below the quantile and the share below it differ. The one nearer
     # to q decides whether the quantile could be another value.
-    n = len(ordered)
-    below, up_to = (ordered.searchsorted(point[0], side) / n for side in ("left", "right"))
-    use_up_to = below == 0 or (up_to < 1 and up_to - q <= q - below)
-    indicator = series <= point if use_up_to else series < point
-    answer = plan.mean(Source([ArrayRun(values=indicator, threads=run.threads)]))
+    just_below = np.nextafter(point[0], -np.inf)
+    below, up_to = map(distribution.share_up_to, (just_below, point[0]))
+    use_up_to = below == 0 or (up_to < 1 - 1e-12 and up_to - q <= q - below)
+    threshold, share = (point[0], up_to) if use_up_to else (just_below, below)
+    pairs = zip(source.runs, weights.runs if weights else itertools.repeat(None), strict=False)
+    answer = plan.mean(Source([run.up_to(threshold, own, share) for run, own in pairs]))
 
-    error = min(answer.standard_error[0], 1.0)
-    nearby = _sample_quantiles(ordered, q + _STEPS * error)
-    visits = min(q, 1 - q) * answer.ess[0]
-    if visits < _FEWEST_VISITS and ordered[0] < ordered[-1]:
-        text = _THIN_TAIL.format(visits=visits, needed=2 * n * _FEWEST_VISITS / max(visits, 1 / n))
-        # A longer run does not help a level that drifts, which so few visits cannot show.
-        of_level = Source([ArrayRun(values=series)]).mean().findings
-        drift = [each for each in of_level if each.kind == "Drift"]
-        answer.findings = drift or [Finding.saying(text, "thin_tail")]
-    t = -stdtrit(answer.df, 0.025)
-    answer.mean, answer.skewness = point, np.zeros(1)
+    mean_weight = distribution.total / distribution.n if weights else 1
+    error = min(answer.standard_error[0] / abs(mean_weight), 1.0)
+    nearby = distribution.quantiles(q + _STEPS * error)
+    low, high = distribution.blur(point[0])
+    nearby = np.where(_STEPS < 0, np.minimum(nearby, low), np.maximum(nearby, high))
+    # The share's error moves the quantile the other way.
+    answer.mean, answer.skewness = point, -np.sign(mean_weight) * answer.skewness
+    t, reach = -stdtrit(answer.df, 0.025), np.array([q, 1 - q]) / error
     answer.standard_error = (np.interp(t, _STEPS, nearby) - np.interp(-t, _STEPS, nearby)) / (2 * t)
-    with np.errstate(over="ignore"):
-        answer.long_run_variance = n * answer.standard_error**2
-    return answer, nearby
+    answer.long_run_variance = answer.n * answer.standard_error**2
+
+    ess = share * (1 - share) / error**2 if weights else answer.cautious_ess[0]
+    visits = min(q, 1 - q) * ess
+    answer.cautious_ess = np.fmin(answer.cautious_ess, _ESS_OF_A_VISIT * visits)
+    is_unbounded = (np.ravel(arms(t, answer.skewness)) > reach).any()
+    if (visits < _FEWEST_VISITS or is_unbounded) and distribution.low[0] < distribution.high[-1]:
+        answer.findings = _thin_tail(source, answer.n, visits)
+    return answer, nearby, reach
 
 
-def _sample_quantiles(ordered: Floats, shares: Floats) -> Floats:
-    """What `numpy.quantile` gives by default, from values that are already sorted."""
-    position = np.clip(shares, 0, 1) * (len(ordered) - 1)
-    low, high = ordered[np.floor(position).astype(int)], ordered[np.ceil(position).astype(int)]
-    quantiles: Floats = low + (high - low) * (position % 1)
-    return quantiles
+def _thin_tail(source: Source, n: Floats, visits: float) -> list[Finding]:
+    # A longer run does not help a level that drifts, which so few visits cannot show.
+    drift = [each for each in source.mean().findings if each.kind == "Drift"]
+    needed = rounded_up(2 * n * max(_FEWEST_VISITS / max(visits, 0.01), 1))
+    words = in_units(_THIN_TAIL, source.runs[0].counted)
+    return drift or found(np.array([True]), words, visits=max(visits, 0.01), needed=needed)
 
 
 def _with_levels(layout: Layout, shares: list[float]) -> Layout:

@@ -1,32 +1,47 @@
-"""The ratio of two means."""
+"""The ratio of two means, and the weighted mean, which is one."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Callable, Hashable
+from functools import partial
 
 import numpy as np
 
-from batchmeans._common.types import BatchSize, NanPolicy, Observations, Warmup
+from batchmeans._common.types import (
+    BatchSize,
+    Floats,
+    NanPolicy,
+    Observations,
+    Warmup,
+)
 from batchmeans._methods import Method
 from batchmeans._methods.analysis import Plan
+from batchmeans._questions.derived import function_of_means
 from batchmeans._results.answer import Answer
 from batchmeans._results.estimate import Estimate
-from batchmeans._results.notes import Finding
+from batchmeans._results.notes import Finding, found, reliable
+from batchmeans._sources.groups import for_each_group
 from batchmeans._sources.missing import (
     under_policy,
 )
-from batchmeans._sources.source import Source, in_step
+from batchmeans._sources.source import Source, run_of
+from batchmeans._sources.together import alike, in_step, settled
 
 _CLEAR_OF_ZERO = 4  # standard errors
+_FEWEST_WEIGHTS = 100
 
 _NEAR_ZERO = (
-    "The mean of the denominator is only {distance:.1f} standard errors from 0, so the ratio may "
-    "be far off. Run for longer."
+    "The mean of the {name} is only {distance:.1f} standard errors from 0, so the ratio may be "
+    "far off. Run for longer."
 )
-_ZERO = "The mean of the denominator is 0, so there is no ratio."
+_ZERO = "The mean of the {name} is 0, so there is no ratio."
+_DOMINATED = (
+    "A few weights dominate: the {n:,} count as about {few:.0f} equal ones, so the interval may be "
+    "far off. Run for longer, or sample nearer to the target."
+)
 
 
+@for_each_group
 def ratio(
     top: Observations,
     bottom: Observations,
@@ -52,40 +67,59 @@ def ratio(
     >>> round(bm.ratio(lost, offered).mean, 2)
     0.2
     """
-    plan = Plan.of(method, batch_size)
-    pair = in_step({"top": top, "bottom": bottom}, axis, dim, warmup, workers)
-
-    def of_columns(above: Source, below: Source) -> Answer:
-        columns = range(above.layout.size)
-        return Answer.joined([_ratio(above.channel(j), below.channel(j), plan) for j in columns])
-
-    return under_policy(of_columns, pair, nan_policy).published(pair[0].layout)
+    plan, named = Plan.of(method, batch_size), {"top": top, "bottom": bottom}
+    pair = in_step(dict(zip(named, alike(named, axis, dim, workers), strict=True)), warmup)
+    answer = under_policy(lambda *both: settled(partial(_ratio, plan), both), pair, nan_policy)
+    return answer.published(pair[0].layout)
 
 
-def _ratio(top: Source, bottom: Source, plan: Plan) -> Answer:
-    above, below = top.mean(), bottom.mean()
-    if np.isnan(above.mean + below.mean)[0]:
-        return Answer.missing(1, plan.name, [])
-    cut = max(above.warmup[0], below.warmup[0]) - top.runs[0].skipped
-    a, b = (replace(each.runs[0].after(cut), finds_warmup=False) for each in (top, bottom))
-    if cut:
-        above, below = Source([a]).mean(), Source([b]).mean()
-    if below.mean[0] == 0:
-        answer = Answer.missing(1, plan.name, [Finding.saying(_ZERO, "zero")])
-        answer.mean[0], answer.standard_error[0], answer.df[0] = (
-            np.copysign(np.inf, above.mean[0]),
-            np.inf,
-            1,
-        )
-        return answer
-    # Centred first, so that large offsets cancel exactly.
-    value = above.mean / below.mean
-    residuals = (a.values - above.mean) / below.mean - value * (
-        (b.values - below.mean) / below.mean
+def _ratio(
+    plan: Plan, top: Source, bottom: Source, doubts: Callable[[Answer], list[Finding]] | None = None
+) -> Answer:
+    def gradient(means: Floats) -> Floats:
+        return np.array([1 / means[1], -(means[0] / means[1]) / means[1]])
+
+    def of_inputs(inputs: list[Answer]) -> list[Finding]:
+        return (doubts or _near_zero)(inputs[1])
+
+    return function_of_means(
+        np.divide.reduce, plan, top, bottom, gradient=gradient, doubts=of_inputs
     )
-    answer = plan.mean(Source([replace(a, values=residuals)]))
-    answer.mean = value
-    if abs(below.mean[0]) < _CLEAR_OF_ZERO * below.standard_error[0]:
-        text = _NEAR_ZERO.format(distance=abs(below.mean[0]) / below.standard_error[0])
-        answer.findings.append(Finding.saying(text, "near_zero"))
+
+
+def _near_zero(bottom: Answer, name: str = "denominator") -> list[Finding]:
+    distance = np.abs(bottom.mean) / bottom.standard_error
+    is_near = (bottom.mean != 0) & (distance < _CLEAR_OF_ZERO)
+    return found(bottom.mean == 0, _ZERO, name=name) + found(
+        is_near, _NEAR_ZERO, name=name, distance=distance
+    )
+
+
+@np.errstate(all="ignore")
+def weighted_mean(plan: Plan, x: Source, weights: Source) -> Answer:
+    """Σwx/Σw, the ratio of the means of w·x and w."""
+    centre = np.nan_to_num(x.mean().mean)  # so that an offset costs no digits
+    spread = [run.values - centre.reshape(x.layout.shape) for run in x.runs]
+
+    def weighted(power: int) -> Source:
+        parts = zip(x.runs, spread, weights.runs, strict=True)
+        runs = [run_of(own**power * w.values, **run.settings()) for run, own, w in parts]
+        return Source(runs, x.layout)
+
+    answer = _ratio(plan, weighted(1), weights, doubts_about_weights)
+    # The yardstick is independent draws from the weighted distribution.
+    variance = weighted(2).mean().mean / weights.mean().mean - answer.mean**2
+    gain = variance / answer.sd**2
+    gain = np.where((gain > 0) & (gain < np.inf), gain, 1)
+    answer.ess, answer.autocorrelation_time = answer.ess * gain, answer.autocorrelation_time / gain
+    answer.mean += centre
     return answer
+
+
+@np.errstate(all="ignore")
+def doubts_about_weights(weights: Answer) -> list[Finding]:
+    """Kish's (Σw)²/Σw² is the number of equal weights that would do as well."""
+    few = weights.n / (1 + (weights.sd / weights.mean) ** 2)
+    near_zero = _near_zero(weights, "weights")
+    is_few = (few < np.minimum(_FEWEST_WEIGHTS, weights.n / 4)) & reliable(near_zero, len(few))
+    return near_zero + found(is_few, _DOMINATED, few=np.maximum(few, 1), n=weights.n)

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from batchmeans import _core
-from batchmeans._common.types import Ints, NanPolicy
+from batchmeans._common.types import (
+    Ints,
+    NanPolicy,
+)
 from batchmeans._results.answer import Answer
 from batchmeans._results.estimate import Estimate
 from batchmeans._results.notes import Finding
 from batchmeans._sources.array import ArrayRun
-from batchmeans._sources.data import as_data
-from batchmeans._sources.frames import unwrap
-from batchmeans._sources.missing import under_policy
+from batchmeans._sources.data import in_memory
+from batchmeans._sources.frames import in_row_order
+from batchmeans._sources.missing import (
+    under_policy,
+)
 from batchmeans._sources.numbers import as_vector
 from batchmeans._sources.run import column
 from batchmeans._sources.source import Source
@@ -47,8 +54,8 @@ def regenerative(x: ArrayLike, starts: ArrayLike, *, nan_policy: NanPolicy = "ra
     >>> result.mean, result.n
     (1.0, 6)
     """
-    values, layout, _ = as_data(x)
-    edges = _as_edges(starts, len(values))
+    values, layout, _, rows, _ = in_memory(x)
+    edges = _as_edges(starts, len(values), rows)
     first, last = edges[0], edges[-1]
 
     def compute(kept: Source, positions: Source | None = None) -> Answer:
@@ -79,9 +86,11 @@ def _unfinished(length: int, edges: Ints) -> Finding:
     return Finding(text, doubtful=False)
 
 
-def _as_edges(starts: object, n: int) -> Ints:
-    given = as_vector(unwrap(starts, 0, None, "starts").values, "starts")
+def _as_edges(starts: object, n: int, labels: Any) -> Ints:
+    marks = in_memory(starts, name="starts")
+    given = as_vector(marks.values, "starts")
     if given.dtype == bool:
+        given = in_row_order(given, marks.rows, labels, "x and starts")
         if len(given) != n:
             raise ValueError(f"boolean starts must be as long as x, {n}; got {len(given)}")
         given = np.flatnonzero(given)

@@ -8,12 +8,16 @@ from numpy.typing import ArrayLike
 
 from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._common.types import Duration, NanPolicy
+from batchmeans._common.types import (
+    Duration,
+    NanPolicy,
+)
 from batchmeans._methods.continuous import mean_in_time
 from batchmeans._results.estimate import Estimate
-from batchmeans._sources.data import as_data
-from batchmeans._sources.missing import under_policy
-from batchmeans._sources.path import PathRun, as_times, end_of
+from batchmeans._sources.missing import (
+    under_policy,
+)
+from batchmeans._sources.path import PathRun, as_times, end_of, values_at
 from batchmeans._sources.source import Source
 
 
@@ -55,8 +59,8 @@ def time_average(
     >>> bm.time_average([0, 1, 4], [2, 6, 0], end=5).mean
     4.0
     """
-    clock = as_times(times)
-    paths, layout, _ = as_data(values, name="values")
+    labelled = as_times(times)
+    clock, (paths, layout, *_) = labelled.values, values_at(labelled, values)
     if len(paths) != len(clock) - (end is None and len(paths) < len(clock)) or not len(paths):
         raise ValueError(
             f"each time needs one value: got {len(clock)} times and {len(paths)} values"

@@ -10,11 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from batchmeans._common import checks
-from batchmeans._common.types import Floats, Ints
+from batchmeans._common.types import (
+    Floats,
+    Ints,
+)
 from batchmeans._methods import OBM, Method, as_method
 from batchmeans._results.notes import skipped_columns
 from batchmeans._sources.array import ArrayRun
-from batchmeans._sources.data import as_data
+from batchmeans._sources.data import in_memory
 from batchmeans._sources.missing import (
     raise_for_any,
 )
@@ -71,7 +74,7 @@ def variance_curve(
     (4, 7.25)
     """
     estimator = as_method(method) or OBM()
-    values, layout, findings = as_data(x, axis, dim)
+    values, layout, findings, *_ = in_memory(x, axis, dim)
     run = ArrayRun(values=values, threads=checks.threads(workers))
     whole = Source([run], layout, findings).after(0).mean()
     if not np.isfinite(whole.mean).all():

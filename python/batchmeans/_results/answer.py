@@ -1,14 +1,14 @@
 """A result in the making: flat arrays with one element for each series, and findings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from batchmeans import _core
-from batchmeans._common.types import Floats, PerSeries
+from batchmeans._common.types import Floats, Ints, PerSeries
 from batchmeans._results import notes
 from batchmeans._results.estimate import PER_SERIES, Estimate
 from batchmeans._results.layout import Layout
@@ -58,19 +58,20 @@ class Answer:
         }
         findings, first = [], 0
         for part in parts:
-            own = np.arange(len(part.mean))
-            for each in part.findings:
-                findings.append(
-                    replace(each, series=first + (own if each.series is None else each.series))
-                )
-            first += len(own)
+            findings += notes.moved(part.findings, first, len(part.mean))
+            first += len(part.mean)
         return cls(**numbers, method=parts[0].method, findings=findings)
 
     def put(self, series: int, single: "Answer") -> None:
         """Take the numbers and the findings of one series from an answer for that series alone."""
         for name in _NUMBERS:
             getattr(self, name)[series] = getattr(single, name)[0]
-        self.findings += [replace(each, series=np.array([series])) for each in single.findings]
+        self.findings += notes.moved(single.findings, series, 1)
+
+    def picked(self, series: Ints) -> "Answer":
+        """The numbers of some series, with no findings."""
+        numbers = {name: getattr(self, name)[series] for name in _NUMBERS}
+        return Answer(**numbers, method=self.method, findings=[])
 
     def only(self, field: str, layout: Layout) -> PerSeries:
         """One field. It has no notes, so NaN stands for a series that gave none."""
@@ -88,7 +89,7 @@ class Answer:
             notes=notes.notes_of_all(findings, layout),
             _layout=layout,
             _cautious_ess=self.cautious_ess,
-            _findings=tuple(findings) if layout.shape else (),
+            _findings=tuple(findings),
         )
 
     def published(self, layout: Layout) -> Estimate:

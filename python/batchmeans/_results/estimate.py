@@ -3,16 +3,18 @@
 import html
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from batchmeans import text
+from batchmeans import _core, text
 from batchmeans._common import checks
 from batchmeans._common.extras import optional
 from batchmeans._common.types import Floats, PerSeries
-from batchmeans._results.layout import Layout
-from batchmeans._results.notes import Finding, notes_of_all, notes_of_series, reliable, warn
+from batchmeans._results.layout import Layout, plain_label
+from batchmeans._results.notes import Finding, findings_of_each, moved, notes_of_all, reliable, warn
+from batchmeans._results.target import Target
+from batchmeans._results.wording import rounded_up
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,6 +84,9 @@ class Estimate:
     _findings: tuple[Finding, ...] = ()
     _cautious_ess: Floats | None = None  # for the stopping test
 
+    _ROWS: ClassVar[tuple[str, ...]] = ("_cautious_ess",)  # private arrays, with a row a series
+    _HEADING: ClassVar[str] = "mean"
+
     __iter__ = None  # indexing must not make a result unpack
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
@@ -90,11 +95,11 @@ class Estimate:
 
         tail = (1 - checks.probability("confidence_level", confidence_level)) / 2
         if not self._layout.shape:  # plain numbers are ten times as quick as arrays of one
-            below, above = _arms(-float(stdtrit(self.df, tail)), self.skewness)
+            below, above = arms(-float(stdtrit(self.df, tail)), self.skewness)
             return Interval(
                 self.mean - below * self.standard_error, self.mean + above * self.standard_error
             )
-        below, above = _arms(-stdtrit(self._flat("df"), tail), self._flat("skewness"))
+        below, above = arms(-stdtrit(self._flat("df"), tail), self._flat("skewness"))
         mean, error = self._flat("mean"), self._flat("standard_error")
         return self._interval(mean - below * error, mean + above * error)
 
@@ -108,11 +113,36 @@ class Estimate:
             low, high = variance * (df / chdtri(df, tail)), variance * (df / chdtri(df, 1 - tail))
         return self._interval(np.maximum(low, 0), np.where(variance < 0, np.inf, high))
 
+    def n_for(
+        self,
+        half_width: Any = None,
+        relative: float | None = None,
+        confidence_level: float = 0.95,
+    ) -> PerSeries:
+        """About how many observations in all, or how much time, would give this precision.
+
+        The arguments are those of `run_until`. It counts the warm-up, and is rounded up to two
+        digits. It is as uncertain as σ², and too low if the result is unreliable.
+        """
+        from scipy.special import stdtrit
+
+        target = Target(half_width, relative, confidence_level, self._layout)
+        n, df, tail = self._flat("n"), self._flat("df"), (1 - target.level) / 2
+        with np.errstate(all="ignore"):
+            squared = (self._flat("standard_error") / target.allowed(self._flat("mean"))) ** 2
+            # The degrees of freedom grow as √n.
+            rough = squared * stdtrit(df, tail) ** 2
+            t = stdtrit(np.clip(df * np.sqrt(rough), 1, 1e9), tail)
+            needed = np.fmax(rounded_up(n * squared * t**2 + self._flat("warmup")), 0 * squared)
+        if np.asarray(self.n).dtype.kind == "i" and (needed < 2**62).all():
+            return self._layout.arrange(np.maximum(np.ceil(needed), 2).astype(np.int64))
+        return self._layout.arrange(needed)
+
     def to_dict(self) -> dict[str, Any]:
         """The fields, as plain numbers, strings and lists."""
-        plain = {name: np.asarray(getattr(self, name)).tolist() for name in PER_SERIES}
+        plain = {name: np.asarray(getattr(self, name)).tolist() for name in self._shown()}
         if self._layout.labels:
-            plain["labels"] = [_plain_label(label) for label in self._layout.labels]
+            plain["labels"] = [plain_label(label) for label in self._layout.labels]
         return {**plain, "method": self.method, "notes": list(self.notes)}
 
     def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":
@@ -121,7 +151,7 @@ class Estimate:
         low, high = map(np.ravel, self.confidence_interval(confidence_level))
         columns = {name: np.ravel(getattr(self, name)) for name in PER_SERIES}
         series = range(self._layout.size)
-        notes = [" ".join(self._notes_of(each)) for each in series]
+        notes = [" ".join(each) for each in self._notes_of_each()]
         columns = {"mean": columns.pop("mean"), "low": low, "high": high, **columns}
         index = [self._layout.label(each) for each in series] if self._layout.shape else None
         table = {**columns, "method": self.method, "notes": notes}
@@ -129,14 +159,28 @@ class Estimate:
         return frame
 
     def __getitem__(self, label: Hashable) -> "Estimate":
+        if not self._layout.knows(label):
+            series, layout = self._layout.under(label)
+            if series and (len(self._layout.shape) == 1 or not isinstance(label, int)):
+                return self._of_some(series, layout)
         return self._of_series(self._layout.find(label))
+
+    def __format__(self, spec: str) -> str:
+        """``f"{result:.3f}"`` is the mean ± its standard error, on a line for each series."""
+        if not spec:
+            return str(self)
+        pairs = zip(self._flat("mean"), self._flat("standard_error"), strict=True)
+        lines = [f"{mean:{spec}} ± {error:{spec}}" for mean, error in pairs]
+        if not self._layout.shape:
+            return lines[0]
+        return "\n".join(f"{self._layout.name(at)}: {line}" for at, line in enumerate(lines))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Estimate):
             return NotImplemented
         return (self.method, self.notes) == (other.method, other.notes) and all(
             np.array_equal(getattr(self, name), getattr(other, name), equal_nan=True)
-            for name in PER_SERIES
+            for name in self._shown()
         )
 
     def __hash__(self) -> int:
@@ -153,7 +197,7 @@ class Estimate:
         return "\n".join([headline + ("" if verdict == "yes" else ", unreliable"), facts, *notes])
 
     def _repr_html_(self) -> str:
-        return _html_table(self._rows(), self.notes)
+        return html_table(self._rows(), self.notes)
 
     def _doubted(self, findings: list[Finding]) -> Self:
         """The result with these doubts before its own."""
@@ -162,9 +206,14 @@ class Estimate:
         return replace(
             self,
             reliable=layout.arrange(np.ravel(self.reliable) & kept),
-            notes=notes_of_all(every, layout) + (() if layout.shape else self.notes),
-            _findings=every if layout.shape else (),
+            notes=notes_of_all(every, layout),
+            _findings=every,
         )
+
+    def _discounted(self) -> Self:
+        """With the degrees of freedom that allow for stopping at a lucky moment."""
+        df = np.array(_core.Target.discounted(self._flat("df").tolist()))
+        return replace(self, df=self._layout.arrange(df))
 
     def _warned(self) -> Self:
         """The result, after one warning if any series is unreliable."""
@@ -179,18 +228,46 @@ class Estimate:
     def _interval(self, low: Floats, high: Floats) -> Interval:
         return Interval(self._layout.arrange(low), self._layout.arrange(high))
 
-    def _notes_of(self, series: int) -> tuple[str, ...]:
-        return notes_of_series(self._findings, series) if self._layout.shape else self.notes
+    def _notes_of_each(self) -> list[tuple[str, ...]]:
+        if not self._layout.shape:
+            return [self.notes]
+        found = findings_of_each(self._findings, range(self._layout.size))
+        return [tuple(each.text() for each in own) for own in found]
+
+    def _arrays(self) -> dict[str, Any]:
+        """Each field that has a value or a row for each series, with those on its first axis."""
+        shape, own = self._layout.shape, vars(self)
+        shown = {name: np.broadcast_to(own[name], shape).ravel() for name in self._shown()}
+        return shown | {name: own[name] for name in self._ROWS if own.get(name) is not None}
+
+    @classmethod
+    def _shown(cls) -> tuple[str, ...]:
+        return PER_SERIES
+
+    @classmethod
+    def _of_arrays(
+        cls, arrays: dict[str, Any], layout: Layout, method: str, findings: Sequence[Finding]
+    ) -> Self:
+        shown = {name: layout.arrange(arrays[name]) for name in cls._shown()}
+        notes = notes_of_all(findings, layout)
+        return cls(
+            **arrays | shown, method=method, notes=notes, _layout=layout, _findings=tuple(findings)
+        )
+
+    def _of_some(self, series: list[int], layout: Layout) -> "Estimate":
+        arrays = {name: values[series] for name, values in self._arrays().items()}
+        found = findings_of_each(self._findings, series)
+        findings = [each for at, own in enumerate(found) for each in moved(own, at, 1)]
+        return self._kind()._of_arrays(
+            arrays, layout, self.method, findings if layout.shape else found[0]
+        )
+
+    def _kind(self) -> type["Estimate"]:
+        """The class of a result for some of the series."""
+        return type(self)
 
     def _of_series(self, series: int) -> "Estimate":
-        shape = self._layout.shape
-        own = {
-            name: np.broadcast_to(getattr(self, name), shape).flat[series].item()
-            for name in PER_SERIES
-        }
-        if self._cautious_ess is not None:
-            own["_cautious_ess"] = self._cautious_ess[series : series + 1]
-        return replace(self, **own, notes=self._notes_of(series), _layout=Layout(), _findings=())
+        return self._of_some([series], Layout()) if self._layout.shape else self
 
     def _cells(self) -> list[str]:
         error = self.standard_error
@@ -201,7 +278,7 @@ class Estimate:
 
     def _rows(self) -> list[list[str]]:
         layout = self._layout
-        rows = [["", "mean", "std error", "95% interval", "ESS", "n", "reliable"]]
+        rows = [["", self._HEADING, "std error", "95% interval", "ESS", "n", "reliable"]]
         for series in range(min(layout.size, _ROWS_SHOWN)):
             name = text.printable(layout.label(series)) if layout.shape else ""
             rows.append([name, *self._of_series(series)._cells()])
@@ -210,14 +287,14 @@ class Estimate:
         return rows
 
 
-def _arms(t: PerSeries, skewness: PerSeries) -> tuple[PerSeries, PerSeries]:
+def arms(t: PerSeries, skewness: PerSeries) -> tuple[PerSeries, PerSeries]:
     """Standard errors below and above the mean: G(t) and −G(−t) of docs/procedure.md."""
     beta = skewness / 6
     half_width, lean = t + 20 / 3 * beta**2 * t**3, beta * (2 * t**2 + 1)
     return half_width - lean, half_width + lean
 
 
-def _html_table(rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
+def html_table(rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
     """A table whose first row is its header, and a list of notes; all text is escaped."""
 
     def cells(tag: str, texts: Sequence[str]) -> str:
@@ -226,14 +303,6 @@ def _html_table(rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
     body = "".join(f"<tr>{cells('td', row)}</tr>" for row in rows[1:])
     table = f"<table><thead><tr>{cells('th', rows[0])}</tr></thead><tbody>{body}</tbody></table>"
     return table + (f"<ul>{cells('li', notes)}</ul>" if notes else "")
-
-
-def _plain_label(label: Hashable) -> object:
-    if isinstance(label, tuple):
-        return tuple(map(_plain_label, label))
-    if isinstance(label, np.integer | np.floating | np.bool_):
-        return label.item()
-    return label if isinstance(label, str | int | float | None) else str(label)
 
 
 PER_SERIES = tuple(each.name for each in fields(Estimate) if each.type is PerSeries)

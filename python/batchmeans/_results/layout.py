@@ -1,9 +1,12 @@
 """How the series of a result are arranged and named."""
 
 import math
+import operator
 import sys
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +23,8 @@ class Layout:
     shape: tuple[int, ...] = ()
     labels: tuple[Hashable, ...] = ()  # one for each series, or none
     skipped: tuple[str, ...] = ()  # the names of a frame's columns that are not numbers
+    unit: str = ""  # in brackets if it was only an attribute
+    dims: tuple[str, ...] = ()  # the names of the axes, if they have any
 
     @property
     def size(self) -> int:
@@ -47,33 +52,94 @@ class Layout:
         label = self.label(series)
         return printable(label if isinstance(label, str) else f"series {label}")
 
+    @cached_property
+    def _places(self) -> dict[Hashable, list[int]]:
+        places: dict[Hashable, list[int]] = {}
+        for series, label in enumerate(self.labels):
+            places.setdefault(label, []).append(series)
+        return places
+
     def knows(self, label: object) -> bool:
-        return isinstance(label, Hashable) and label in self.labels
+        with suppress(TypeError):
+            return label in self._places
+        return False
 
     def find(self, label: Any) -> int:
         """The number of the series with this label or, failing that, at this position."""
         if not self.shape:
-            raise TypeError("this result is for one series, so it cannot be indexed")
+            raise TypeError("there is only one series, so it cannot be indexed")
         if self.knows(label):
-            if self.labels.count(label) > 1:
+            if len(self._places[label]) > 1:
                 raise KeyError(f"more than one series is labelled {label!r}; use its position")
-            return self.labels.index(label)
+            return self._places[label][0]
         if isinstance(label, str | float):
-            raise KeyError(f"no series is labelled {label!r}")
+            if label in (spelt := list(map(str, self.labels))):
+                return spelt.index(label)
+            known = ", ".join(map(repr, self.labels[:8])) or "none: use a position"
+            raise KeyError(f"no series is labelled {label!r}; the labels are {known}")
         found = np.arange(self.size).reshape(self.shape)[label]
         if found.ndim:
             raise IndexError(f"{label!r} is not one series of a result of shape {self.shape}")
         return int(found)
 
-    def check_same(self, other: "Layout", what: str) -> None:
+    def under(self, key: object) -> tuple[list[int], "Layout"]:
+        """The series whose labels are pairs that begin with `key`, labelled by the rest."""
+        pairs = [(at, label) for at, label in enumerate(self.labels) if isinstance(label, tuple)]
+        found = {at: label[-1] for at, label in pairs if label[:-1] in (key, (key,))}
+        return list(found), Layout((len(found),), tuple(found.values()))
+
+    def order_for(self, other: "Layout") -> list[int]:
+        """Where each series of `other` is, if these are the same ones in another order."""
+        if not self.labels or (self.labels, self.dims) == (other.labels, other.dims):
+            return []
+        own: tuple[Any, ...] = self.labels
+        if self.dims != other.dims and self.dims and other.dims:
+            if sorted(self.dims) != sorted(other.dims):
+                return []
+            turned = operator.itemgetter(*map(self.dims.index, other.dims))
+            own = tuple(map(turned, own))
+        places = {str(label): series for series, label in enumerate(own)}
+        order = [places.get(str(label), -1) for label in other.labels]
+        is_same = sorted(order) == list(range(self.size))
+        return order if is_same and (own is not self.labels or order != sorted(order)) else []
+
+    def check_columns(self, other: "Layout", what: str) -> None:
         """Refuse to pair series by position if their names disagree."""
         if self.shape != other.shape:
             own, theirs = (str(("n", *each.shape)).replace("'", "") for each in (self, other))
             raise ValueError(f"{what} must have the same columns, got shapes {own} and {theirs}")
-        if self.labels and other.labels and self.labels != other.labels:
-            raise ValueError(
-                f"{what} must have the same columns, got {self.labels} and {other.labels}"
-            )
+        for names in ((self.dims, other.dims), (self.labels, other.labels)):
+            # The first format of checkpoint has labels as text.
+            if (
+                all(names)
+                and names[0] != names[1]
+                and [*map(str, names[0])] != [*map(str, names[1])]
+            ):
+                raise ValueError(
+                    f"{what} must have the same columns and dimensions, got {names[0][:20]} and "
+                    f"{names[1][:20]}; select or rename them so that they agree"
+                )
+
+    def check_same(self, other: "Layout", what: str) -> None:
+        """The same, for series that must also have one unit."""
+        self.check_columns(other, what)
+        check_units(self.unit, other.unit, what)
+
+
+def plain_label(label: object) -> Hashable:
+    """The label in a form that JSON can hold."""
+    if isinstance(label, tuple | list):
+        return tuple(map(plain_label, label))
+    if isinstance(label, np.integer | np.floating | np.bool_):
+        return plain_label(label.item())
+    return label if isinstance(label, str | int | float | None) else str(label)
+
+
+def check_units(first: str, second: str, what: str) -> None:
+    is_only_noted = not (first and second) and (first + second).startswith("[")
+    if first != second and not is_only_noted:
+        own, theirs = (printable(each.strip("[]")) or "none" for each in (first, second))
+        raise ValueError(f"{what} must have the same unit, got {own} and {theirs}; convert one")
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,16 +167,24 @@ class Labelled(np.ndarray[Any, Any]):
     layout = Layout()
 
     def __getitem__(self, key: Any) -> Any:
-        by_position = isinstance(key, int | np.integer) or not self.layout.labels
-        if not by_position and (isinstance(key, str) or self.layout.knows(key)):
+        if self.layout.labels and (isinstance(key, str) or self.layout.knows(key)):
             return np.asarray(self).flat[self.layout.find(key)]
         return np.asarray(self)[key]
+
+    def __iter__(self) -> Any:
+        return iter(np.asarray(self))  # by position, though some labels may be integers
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         return array[()] if return_scalar else np.asarray(array)
 
     def __repr__(self) -> str:
         return repr(np.asarray(self))
+
+    def __deepcopy__(self, memo: Any) -> "Labelled":
+        return labelled(np.array(self), self.layout)
+
+    def __copy__(self) -> "Labelled":
+        return self.__deepcopy__(None)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return labelled, (np.asarray(self), self.layout)

@@ -3,7 +3,9 @@
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -14,6 +16,7 @@ from batchmeans._common.types import Bools, Ints
 from batchmeans._results.layout import Layout
 
 _LISTED = 5  # series that a result's notes name for one kind of finding
+_QUIET = ContextVar("quiet", default=False)
 
 
 class UnreliableWarning(UserWarning):
@@ -73,16 +76,39 @@ def reliable(findings: Sequence[Finding], size: int) -> Bools:
     return verdict
 
 
-def notes_of_series(findings: Sequence[Finding], series: int) -> tuple[str, ...]:
-    notes = []
+def findings_of_each(findings: Sequence[Finding], wanted: Sequence[int]) -> list[list[Finding]]:
+    """The findings of some series, each as if that series were alone."""
+    found: dict[int, list[Finding]] = {series: [] for series in wanted}
+    bounds = min(wanted), max(wanted) + 1
     for finding in findings:
-        if finding.series is None:
-            notes.append(finding.text())
-            continue
-        position = int(finding.series.searchsorted(series))
-        if position < finding.series.size and finding.series[position] == series:
-            notes.append(finding.text(position))
-    return tuple(notes)
+        listed: Iterable[tuple[int, int]] = enumerate(wanted)
+        if finding.series is not None:
+            # The series are in order, so a few among many are found at once.
+            first, last = finding.series.searchsorted(bounds)
+            listed = enumerate(finding.series[first:last].tolist(), first)
+        for position, series in listed:
+            if series in found:
+                at = slice(1) if finding.series is None else slice(position, position + 1)
+                values = {key: each[at] for key, each in finding.values.items()}
+                found[series].append(
+                    Finding(finding.template, None, values, finding.doubtful, finding.kind)
+                )
+    return [found[series] for series in wanted]
+
+
+def moved(findings: Sequence[Finding], first: int, size: int) -> list[Finding]:
+    """The findings of `size` series, once those are numbered from `first`."""
+    own = np.arange(size)
+    return [
+        replace(each, series=first + each.series)
+        if each.series is not None
+        else replace(
+            each,
+            series=first + own,
+            values={key: value.repeat(size) for key, value in each.values.items()},
+        )
+        for each in findings
+    ]
 
 
 def notes_of_all(findings: Sequence[Finding], layout: Layout) -> tuple[str, ...]:
@@ -90,11 +116,14 @@ def notes_of_all(findings: Sequence[Finding], layout: Layout) -> tuple[str, ...]
     if not layout.shape:
         return tuple(finding.text() for finding in findings)
     notes = [finding.text() for finding in findings if finding.series is None]
-    for template in dict.fromkeys(finding.template for finding in findings):
+    by_template: dict[str, list[Finding]] = {}
+    for finding in findings:
+        by_template.setdefault(finding.template, []).append(finding)
+    for alike in by_template.values():
         names_by_text: dict[str, list[str]] = {}
         total = 0
-        for finding in findings:
-            if finding.template == template and finding.series is not None:
+        for finding in alike:
+            if finding.series is not None:
                 for position, series in enumerate(finding.series[: max(0, _LISTED - total)]):
                     names = names_by_text.setdefault(finding.text(position), [])
                     names.append(layout.name(int(series)))
@@ -105,9 +134,23 @@ def notes_of_all(findings: Sequence[Finding], layout: Layout) -> tuple[str, ...]
     return tuple(notes)
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """No warnings from the results on the way to a result. Unlike a filter, it suits threads."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
+
+
 def warn(notes: Sequence[str]) -> None:
     """Issue one warning, from the first caller outside this package."""
-    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    if _QUIET.get():
+        return
+    # NumPy's errstate puts a frame of its own between ours.
+    homes = os.path.dirname(os.path.dirname(__file__)), os.path.dirname(np.__file__)
+    package = tuple(home + os.sep for home in homes)
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1

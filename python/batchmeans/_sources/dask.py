@@ -3,6 +3,7 @@
 import itertools
 import sys
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -11,8 +12,7 @@ import numpy as np
 from batchmeans import _core
 from batchmeans._common.types import Floats, Ints
 from batchmeans._sources.array import ArrayRun
-from batchmeans._sources.frames import is_a
-from batchmeans._sources.numbers import as_numbers
+from batchmeans._sources.numbers import as_numbers, is_a
 from batchmeans._sources.run import Run, Window, column
 
 _FAN_IN = 8
@@ -26,6 +26,8 @@ def with_known_chunks(x: Any, name: str = "x") -> Any:
     """`x` as plain numbers, with the length of each chunk, which gives a piece its place."""
     if np.isnan(x.shape).any():
         x = x.copy().compute_chunk_sizes()
+    if x.size and any(0 in lengths for lengths in x.chunks):  # Dask's reductions fail on them
+        x = x.rechunk(tuple(tuple(filter(None, lengths)) for lengths in x.chunks))
     if x.dtype.kind not in "biuf" or type(x._meta) is not np.ndarray:
         as_numbers(np.empty(0, x.dtype), name)  # refuses a wrong type before any work is done
         x = x.map_blocks(
@@ -38,8 +40,11 @@ def with_known_chunks(x: Any, name: str = "x") -> Any:
 _Part: TypeAlias = tuple[int | None, int, list[Any]]
 
 
+@dataclass(kw_only=True, eq=False)
 class DaskRun(Run):
     """Only summaries reach this process."""
+
+    quantiles: bool = False
 
     @property
     def length(self) -> int:
@@ -61,6 +66,9 @@ class DaskRun(Run):
 
     after = ArrayRun.after
 
+    def with_quantiles(self) -> Run:
+        return replace(self, quantiles=True)
+
     def scan(self, windows: Sequence[Window], skip: Ints) -> tuple[_core.Verdicts, Floats]:
         # A stream has the same windows for all its channels, so others need a stream each.
         alike = all(np.ptp(each) == 0 for each in (skip, *(window.size for window in windows)))
@@ -80,7 +88,8 @@ class DaskRun(Run):
         shared = dask.delayed(parts, traverse=False)
         starts = itertools.accumulate(values.chunks[0], initial=0)
         level = [
-            pieces(*each, shared) for each in zip(values.to_delayed().flat, starts, strict=False)
+            pieces(*each, shared, self.quantiles)
+            for each in zip(values.to_delayed().flat, starts, strict=False)
         ]
         while len(level) > 1:
             level = [join(*level[at : at + _FAN_IN]) for at in range(0, len(level), _FAN_IN)]
@@ -91,13 +100,14 @@ class DaskRun(Run):
 
 
 # Tasks pass checkpoints, which are immutable, so Dask may repeat any task after losing a worker.
-def _pieces(chunk: Any, start: int, parts: Sequence[_Part]) -> list[bytes]:
+def _pieces(chunk: Any, start: int, parts: Sequence[_Part], quantiles: bool) -> list[bytes]:
     values = as_numbers(chunk)
     return [
         _core.piece(
             (values if series is None else column(values, series))[max(skip - start, 0) :],
             max(start - skip, 0),
             windows,
+            quantiles,
         )
         for series, skip, windows in parts
     ]

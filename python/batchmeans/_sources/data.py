@@ -5,43 +5,89 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Finding
+from batchmeans._sources.columns import Columns
 from batchmeans._sources.dask import is_dask, with_known_chunks
-from batchmeans._sources.frames import unwrap
-from batchmeans._sources.numbers import as_numbers, checked_axis
+from batchmeans._sources.frames import Unwrapped, unwrap
+from batchmeans._sources.numbers import as_numbers, checked_axis, is_a
+from batchmeans._sources.units import in_unit, unit_of
+from batchmeans.text import printable
 
 _SUSPICIOUSLY_SHORT = 100
 
+_HAS_CHAINS = (
+    "This has the dimensions chain and draw, which were not pooled. To pool the chains, pass "
+    "Runs({name}), or use summary({name})."
+)
+
 
 class Data(NamedTuple):
-    values: NDArray[Any]
+    values: Any  # a NumPy array, a Dask array or `Columns`
     layout: Layout
     findings: list[Finding]
+    rows: Any = None  # a pandas index that labels the observations
+    dim: Hashable = None
 
 
 def as_data(
-    x: object, axis: int = 0, dim: Hashable = None, name: str = "x", *, allow_dask: bool = False
+    x: object, axis: int = 0, dim: Hashable = None, name: str = "x", like: Layout | None = None
 ) -> Data:
-    unwrapped = unwrap(x, axis, dim, name)
-    if not is_dask(unwrapped.values):
-        values = as_numbers(unwrapped.values, name)
-    elif allow_dask:
-        values = with_known_chunks(unwrapped.values, name)
+    """As far as it can be done, the series get the order and the unit of `like`."""
+    findings: list[Finding] = []
+    if type(x) is np.ndarray and dim is None:
+        found = Unwrapped(as_numbers(x, name), axis)
     else:
-        raise TypeError(f"this function needs {name} in memory; call its compute() first")
-    axis = checked_axis(unwrapped.axis, values.shape, name)
-    findings = axis_findings(values.shape, axis)
+        found, findings = _unwrapped(x, axis, dim, name, like or Layout())
+    values = found.values
+    axis = checked_axis(found.axis, values.shape, name)
+    findings += axis_findings(values.shape, axis)
     if axis:
-        values = np.moveaxis(values, axis, 0)
+        values = np.moveaxis(values if is_dask(values) else np.asarray(values), axis, 0)
     if 0 in values.shape[1:]:
         raise ValueError(f"{name} holds no series: its other axes have shape {values.shape[1:]}")
-    layout = unwrapped.layout or Layout(values.shape[1:])
-    if unwrapped.skipped:
-        layout = replace(layout, skipped=unwrapped.skipped)
-    return Data(values, layout, findings)
+    layout = found.layout or Layout(values.shape[1:])
+    if found.skipped or found.unit:
+        layout = replace(layout, skipped=found.skipped, unit=found.unit)
+    if like and (order := layout.order_for(like)):
+        flat = (values if is_dask(values) else np.asarray(values)).reshape(len(values), -1)
+        values = flat[:, order].reshape(len(values), *like.shape)
+        layout = replace(like, skipped=layout.skipped, unit=layout.unit)
+    return Data(values, layout, findings, found.rows, found.dim)
+
+
+def _unwrapped(
+    x: Any, axis: int, dim: Hashable, name: str, like: Layout
+) -> tuple[Unwrapped, list[Finding]]:
+    findings = []
+    if (converted := in_unit(x, like.unit)) is not x:
+        text = f"{name} was converted from {printable(unit_of(x))} to {printable(like.unit)}."
+        findings.append(Finding(text, doubtful=False))
+    if has_chains(x):
+        findings.append(Finding(_HAS_CHAINS.format(name=name), doubtful=False))
+    found = unwrap(converted, axis, dim, name)
+    if is_dask(found.values):
+        return found._replace(values=with_known_chunks(found.values, name)), findings
+    if isinstance(found.values, Columns):
+        return found, findings
+    return found._replace(values=as_numbers(found.values, name)), findings
+
+
+def has_chains(x: Any) -> bool:
+    return is_a(x, "xarray", "DataArray", "Dataset") and {"chain", "draw"} <= set(x.dims)
+
+
+def in_memory(
+    x: object, axis: int = 0, dim: Hashable = None, name: str = "x", like: Layout | None = None
+) -> Data:
+    """The same for what needs one NumPy array."""
+    if hasattr(type(x), "_as_source"):
+        raise TypeError(f"{name} must be the observations of one run, as an array or a frame")
+    data = as_data(x, axis, dim, name, like)
+    if is_dask(data.values):
+        raise TypeError(f"this function needs {name} in memory; call its compute() first")
+    return data._replace(values=np.asarray(data.values))
 
 
 def axis_findings(shape: tuple[int, ...], axis: int) -> list[Finding]:

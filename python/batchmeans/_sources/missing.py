@@ -2,7 +2,7 @@
 
 import functools
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -68,7 +68,11 @@ def without_missing(sources: Sequence[Source], series: int | None) -> tuple[list
     """One series or all, at the rows where every source is finite; and the note that says so."""
     kept, total, count = [], 0, 0
     for runs in zip(*(source.runs for source in sources), strict=True):
-        if runs[0].values is None:  # a stream takes in nothing that is missing
+        if any(run.values is None for run in runs):  # a stream takes in nothing that is missing
+            if any(run.values is not None for run in runs):
+                raise TypeError(
+                    "rows cannot be left out of a stream; pass arrays, or leave them out first"
+                )
             kept.append([run if series is None else run.channel(series) for run in runs])
             total += int(runs[0].length)
             continue
@@ -101,25 +105,48 @@ def under_policy(
     for series in map(int, missing.nonzero()[0]):
         if nan_policy == "raise":
             raise_in(sources, series)
-        answer.put(series, _omitting(compute, sources, series, answer.method))
+        single, notes = _omitting(compute, sources, series)
+        single = single or Answer.missing(1, answer.method, [])
+        single.findings += notes
+        answer.put(series, single)
     return answer
 
 
+def each_series(
+    sources: Sequence[Source], nan_policy: str
+) -> Iterator[tuple[list[Source], list[Finding]]]:
+    """For a question that takes one series at a time: that series of each source, with nothing
+    missing and no transient, or no sources if it has no answer; and the notes that say why."""
+    check_policy(nan_policy)
+    is_missing = np.isnan(np.max([source.mean().mean for source in sources], axis=0))
+    for series in range(sources[0].layout.size):
+        if not is_missing[series]:
+            own, notes = [source.channel(series) for source in sources], []
+        elif nan_policy == "propagate":
+            own, notes = [], [Finding(PROPAGATED)]
+        elif nan_policy == "raise":
+            raise_in(sources, series)
+        else:
+            own, notes = _omitting(lambda *present: list(present), sources, series)
+        cuts = np.max([source.transients() for source in own], axis=0)[:, 0] if own else []
+        yield [source.cut(cuts) for source in own or []], notes
+
+
 def _omitting(
-    compute: Callable[..., Answer], sources: Sequence[Source], series: int, method: str
-) -> Answer:
-    omitted = []
+    compute: Callable[..., Any], sources: Sequence[Source], series: int
+) -> tuple[Any, list[Finding]]:
+    """`compute` on what is present of one series, or None if that is too little; and the notes."""
+    notes = []
     try:
         present, note = without_missing(sources, series)
-        omitted.append(note)
-        single = compute(*(source.after(0) for source in present))
+        notes.append(note)
+        present = [source.after(0) for source in present]
+        if any(np.isnan(source.mean().mean[0]) for source in present):
+            raise OverflowError
+        return compute(*present), notes
+    except OverflowError:
+        raise_for([], _where(sources[0].layout, series))
     except ValueError as error:
         if not sources[0].layout.shape:
-            raise ValueError(". ".join([str(error), *(each.text() for each in omitted)])) from None
-        too_few = Finding.saying(f"Too few values are present: {error}.", "too_few")
-        single = Answer.missing(1, method, [too_few])
-    else:
-        if np.isnan(single.mean[0]):
-            raise_for([], _where(sources[0].layout, series))
-    single.findings += omitted
-    return single
+            raise type(error)(". ".join([str(error), *(each.text() for each in notes)])) from None
+        return None, [Finding.saying(f"Too few values are present: {error}.", "too_few"), *notes]

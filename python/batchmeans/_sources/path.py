@@ -8,8 +8,9 @@ import numpy as np
 from batchmeans import _core
 from batchmeans._common import checks
 from batchmeans._common.types import Bools, Floats
-from batchmeans._sources.frames import unwrap
-from batchmeans._sources.numbers import as_vector
+from batchmeans._results.layout import Layout
+from batchmeans._sources.data import Data, in_memory
+from batchmeans._sources.frames import in_row_order
 from batchmeans._sources.run import Run, column
 
 
@@ -58,9 +59,19 @@ class PathRun(Run):
         return _core.continuous_obm(times, values, self.summaries(), length)
 
 
-def as_times(times: object) -> Floats:
-    clock = as_vector(unwrap(times, 0, None, "times").values, "times")
-    return np.require(clock, np.float64, ["C", "A"])
+def as_times(times: object, like: Layout | None = None) -> Data:
+    clock = in_memory(times, name="times", like=like)
+    if clock.layout.shape:
+        raise ValueError(f"times must have one dimension, got shape {clock.values.shape}")
+    return clock._replace(values=np.require(clock.values, np.float64, ["C", "A"]))
+
+
+def values_at(clock: Data, values: object, like: Layout | None = None) -> Data:
+    """The values of paths, in the order of their times if both are labelled."""
+    data = in_memory(values, name="values", like=like)
+    return data._replace(
+        values=in_row_order(data.values, data.rows, clock.rows, "times and values")
+    )
 
 
 def end_of(first: float, last: float, end: float | None) -> float:

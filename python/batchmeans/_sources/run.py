@@ -3,13 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from batchmeans import _core
 from batchmeans._common.types import Bools, Floats, Ints
+
+Span: TypeAlias = tuple[float, float]
+EVERY_VALUE = (-np.inf, np.inf)
 
 
 class Window(NamedTuple):
@@ -37,6 +40,7 @@ class Run(ABC):
     threads: int = 0
     counted: bool = True  # False where lengths are times
     values: Any = None  # the observations, if they are kept, with the series along the first axis
+    rows: Any = None  # a pandas index that labels all of the run's observations
     skipped: float = 0  # the length that has been dropped from the start
     first_row: int = 0  # the user's index of the first of `values`
     finds_warmup: bool = False
@@ -61,8 +65,51 @@ class Run(ABC):
 
     def summarised(self, summaries: _core.Summaries) -> "SummaryRun":
         """The same stretch of the run, known by these summaries."""
-        same = ("name", "threads", "counted", "skipped", "finds_warmup")
-        return SummaryRun(summaries, **{name: getattr(self, name) for name in same})
+        return SummaryRun(summaries, **self.settings())
+
+    def settings(self) -> dict[str, Any]:
+        """What a run that is made from this one takes over."""
+        same = ("name", "threads", "counted", "skipped", "first_row", "finds_warmup")
+        return {name: getattr(self, name) for name in same}
+
+    def until(self, end: float) -> "Run":
+        """A path that is still open, with its last value held until `end`."""
+        return self
+
+    def combined(self, runs: Sequence["Run"], centres: Floats, factors: Floats) -> "Run":
+        """Σ factor·(x − centre) over runs in step with this one; each has a row of both."""
+        inputs = [run.summaries() for run in runs]
+        return self.summarised(_core.linear_summaries(inputs, centres, factors))
+
+    def products(self, length: float | None, units: Floats) -> Floats:
+        """For each pair of channels, the mean product of the sums of windows of `length`, over that
+        length; None stands for single values. Each has a row of `units`: mean, its rest, sd."""
+        return _core.products(self.for_core(), length, units.tolist(), self.threads)
+
+    @property
+    def grain(self) -> float:
+        """What the length of a window must be a multiple of."""
+        return self.summaries().block_length
+
+    def with_quantiles(self) -> "Run":
+        """The run, ready for `histogram` and `up_to` on each of its channels."""
+        if self.summaries().has_quantiles:
+            return self
+        kind = "Stream" if self.counted else "TimeWeightedStream"
+        raise ValueError(f"{self.name} keeps no quantiles; make it with {kind}(quantiles=True)")
+
+    def histogram(
+        self, weights: "Run | None", within: Span = EVERY_VALUE, half: int | None = None
+    ) -> _core.Histogram:
+        """Of one channel's values `within` two bounds, in the whole run or in its half 0 or 1."""
+        if weights:
+            raise TypeError(f"weights need {self.name} in memory; call compute() on a Dask array")
+        part = (0.0, 1.0) if half is None else (half / 2, (half + 1) / 2)
+        return _core.Histogram.kept(self.summaries(), part, within)
+
+    def up_to(self, threshold: float, weights: "Run | None", share: float) -> "Run":
+        """Whether one channel is at most `threshold`; with weights, weight·(that − `share`)."""
+        return self.summarised(self.summaries().up_to(threshold))
 
     def judged(self) -> _core.Verdicts:
         return _core.judge([(self.for_core(), self.finds_warmup)], False, self.threads)
@@ -102,11 +149,26 @@ class SummaryRun(Run):
         return self.kept
 
     def after(self, length: float) -> Run:
-        rest = self.kept.after(length)
-        lost = rest.span()[0] - self.kept.span()[0]
-        return replace(
-            self, kept=rest, skipped=self.skipped + (int(lost) if self.counted else lost)
-        )
+        return self.summarised(self.kept.after(length))
+
+    def summarised(self, summaries: _core.Summaries) -> "SummaryRun":
+        """They may start later than these."""
+        run, lost = super().summarised(summaries), summaries.span()[0] - self.kept.span()[0]
+        run.skipped += int(lost) if self.counted else lost
+        return run
+
+
+@dataclass(eq=False)
+class TimelineRun(SummaryRun):
+    """A time-weighted stream, whose path may be taken to go on."""
+
+    timeline: _core.Timeline
+
+    def until(self, end: float) -> Run:
+        return replace(self, kept=self.timeline.summaries(end))
+
+    def channel(self, series: int) -> Run:
+        return replace(self, kept=self.kept.channel(series), timeline=self.timeline.channel(series))
 
 
 @dataclass(eq=False)
@@ -114,9 +176,15 @@ class WindowRun(SummaryRun):
     """A stream that also kept the windows that it will be asked for."""
 
     stream: _core.Stream
+    channels: Ints
 
     def scan(self, windows: Sequence[Window], skip: Ints) -> tuple[_core.Verdicts, Floats]:
-        return self.judged(), self.stream._window_means().T
+        return self.judged(), self.stream._window_means()[self.channels].T
+
+    def channel(self, series: int) -> Run:
+        return replace(
+            self, kept=self.kept.channel(series), channels=self.channels[series : series + 1]
+        )
 
 
 def column(values: Any, series: int) -> Any:

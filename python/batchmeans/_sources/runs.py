@@ -1,11 +1,17 @@
 """Independent runs of one system."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from batchmeans._results.notes import Finding
-from batchmeans._sources.frames import is_a
-from batchmeans._sources.source import Source, as_source
+from batchmeans._sources.chains import Variables, posterior_of
+from batchmeans._sources.data import has_chains
+from batchmeans._sources.groups import groups_of
+from batchmeans._sources.numbers import is_a
+from batchmeans._sources.source import Channel, Opening, Source, as_source
 
 _TRANSPOSED = (
     "Shape {shape} was read as {shape[0]:,} runs of {shape[1]} observations. If the runs lie along "
@@ -14,32 +20,81 @@ _TRANSPOSED = (
 
 
 class Runs:
+    """Independent runs of one system, as a source for any question.
+
+    ``runs["wait"]`` or ``runs[0]`` is one channel of all of them.
+
+    Parameters
+    ----------
+    runs
+        A list of any sources, of any lengths and with the same columns; or one array of shape
+        (runs, observations, ...); or a group-by, whose groups are the runs. An xarray object, an
+        ArviZ ``DataTree`` or a dict of such arrays is taken by its chains and draws.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(1)
+    >>> runs = bm.Runs([rng.exponential(size=n) for n in (1000, 3000, 500)])
+    >>> low, high = bm.quantile(runs, 0.5).confidence_interval()
+    >>> bool(low < np.log(2) < high)
+    True
+    """
+
+    __iter__ = None  # indexing gives channels, not runs
+
     def __init__(self, runs: Any) -> None:
-        if is_a(runs, "xarray", "DataArray") and {"chain", "draw"} <= set(runs.dims):
-            runs = runs.transpose("chain", "draw", ...)
-        elif is_a(runs, "pandas.api.typing", "SeriesGroupBy", "DataFrameGroupBy"):
-            runs = [group for _, group in runs]
+        self._findings: list[Finding] = []
+        self._runs: list[Any] | Variables = []
+        runs = posterior_of(runs, "runs")
+        if isinstance(runs, Runs):
+            self._runs, self._findings = runs._runs, runs._findings
+        elif (
+            groups := groups_of(runs, with_keys=is_a(runs, "pandas.api.typing", "DataFrameGroupBy"))
+        ) is not None:
+            self._runs, self._findings = list(groups.parts.values()), groups.findings
+        elif (
+            isinstance(runs, Mapping)
+            and runs
+            and all(np.ndim(each) > 1 or has_chains(runs) for each in runs.values())
+        ):
+            self._runs = Variables(runs)
+        else:
+            self._take_list(runs.transpose("chain", "draw", ...) if has_chains(runs) else runs)
+
+    def _take_list(self, runs: Any) -> None:
         is_table = hasattr(runs, "columns") or isinstance(runs, Mapping)
         if is_table or isinstance(runs, str) or not isinstance(runs, Iterable):
             raise TypeError(
-                f"runs must be a list of series or streams, got a {type(runs).__name__}"
+                f"runs must be a list of series or streams, but its type is {type(runs).__name__}. "
+                "If each of its columns is a run, pass a list of them"
             )
         shape: tuple[int, ...] = getattr(runs, "shape", ())
-        is_odd = len(shape) >= 2 and shape[1] < min(100, shape[0] / 2)
-        self._findings = (
-            [Finding(_TRANSPOSED.format(shape=shape), doubtful=False)] if is_odd else []
-        )
-        self._runs = list(runs)
+        if len(shape) >= 2 and 1 < shape[1] < min(100, shape[0] / 2):
+            self._findings = [Finding(_TRANSPOSED.format(shape=shape), doubtful=False)]
+        self._runs = [list(run) if isinstance(run, Iterator) else run for run in runs]
         if not self._runs:
             raise ValueError("1 or more runs are needed, got 0")
 
-    def _as_source(self, name: str, axis: int, dim: Hashable, threads: int) -> Source:
-        name = "runs" if name == "x" else name
-        first, *others = (
-            as_source(run, f"{name}[{index}]", axis, dim, threads or -1)
-            for index, run in enumerate(self._runs)
+    def __getitem__(self, channel: Hashable) -> Channel:
+        return Channel(self, channel)
+
+    def _as_source(self, opening: Opening) -> Source:
+        name = "runs" if opening.name == "x" else opening.name
+        if isinstance(self._runs, Variables):
+            return self._runs.source(name, opening.workers)
+        sources: list[Source] = []
+        for index, run in enumerate(self._runs):
+            like = sources[0] if sources else opening.like
+            sources.append(as_source(run, *opening._replace(name=f"{name}[{index}]", like=like)))
+            sources[0].layout.check_same(sources[-1].layout, f"{name}[0] and {name}[{index}]")
+        runs = [run for source in sources for run in source.runs]
+        return replace(
+            sources[0], runs=runs, findings=self._findings + sources[0].findings, plan=None
         )
-        for index, other in enumerate(others, 1):
-            first.layout.check_same(other.layout, f"{name}[0] and {name}[{index}]")
-        runs = [run for source in (first, *others) for run in source.runs]
-        return Source(runs, first.layout, self._findings + first.findings)
+
+    def __repr__(self) -> str:
+        return (
+            "<Runs of a posterior>"
+            if isinstance(self._runs, Variables)
+            else f"<{len(self._runs):,} Runs>"
+        )

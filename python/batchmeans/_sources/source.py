@@ -2,19 +2,24 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from batchmeans import _core
 from batchmeans._common import checks
+from batchmeans._common.types import Floats
 from batchmeans._results.answer import Answer
 from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Finding
 from batchmeans._sources.array import ArrayRun
-from batchmeans._sources.dask import DaskRun
+from batchmeans._sources.dask import DaskRun, is_dask
 from batchmeans._sources.data import as_data
-from batchmeans._sources.run import Run
+from batchmeans._sources.run import Run, column
+
+
+class TooFewError(ValueError):
+    """Too few observations. Among many series or groups, only that one has no result."""
 
 
 @dataclass(eq=False)
@@ -25,6 +30,7 @@ class Source:
     layout: Layout = field(default_factory=Layout)
     findings: list[Finding] = field(default_factory=list)  # about the input as a whole
     plan: Any = None  # the method that a stream was made for, if any
+    dim: Hashable = None  # the name of the axis that the series run along, if it has one
 
     def after(self, warmup: object) -> "Source":
         """Without the warm-up, which is the same for all runs or a list with one for each."""
@@ -52,20 +58,57 @@ class Source:
         else:
             problem = f"warmup must be below the duration, {run.length:g}; got {warmup}"
         problem = problem if run.name == "x" else f"in {run.name}, {problem}"
-        raise ValueError(". ".join([problem, *(finding.text() for finding in self.findings)]))
+        raise TooFewError(". ".join([problem, *(finding.text() for finding in self.findings)]))
 
     def channel(self, series: int) -> "Source":
         """One series, with no labels."""
-        return Source([run.channel(series) for run in self.runs])
+        return Source([run.channel(series) for run in self.runs], Layout(unit=self.layout.unit))
+
+    def only(self, series: int) -> "Source":
+        """The same, as if it alone had been given: it may still hold missing values."""
+        runs = [
+            run.channel(series)
+            if run.values is None
+            else replace(run, values=column(run.values, series))
+            for run in self.runs
+        ]
+        return Source(runs, Layout(unit=self.layout.unit), plan=self.plan)
+
+    def summarised(self) -> "Source":
+        """The same, read once and for all."""
+        return replace(self, runs=[run.summarised(run.summaries()) for run in self.runs])
+
+    def judged(self, replications: bool = False) -> _core.Verdicts:
+        runs = [(run.for_core(), run.finds_warmup) for run in self.runs]
+        return _core.judge(runs, replications, self.runs[0].threads)
 
     def mean(self, *, replications: bool = False) -> Answer:
         """The automatic procedure."""
-        runs = [(run.for_core(), run.finds_warmup) for run in self.runs]
-        verdicts = _core.judge(runs, replications, self.runs[0].threads)
-        answer = Answer.of(verdicts, "replications" if replications else "auto")
+        answer = Answer.of(self.judged(replications), "replications" if replications else "auto")
         if skipped := sum(run.skipped for run in self.runs):
             answer.warmup += skipped
         return answer
+
+    def transients(self) -> Floats:
+        """What ``warmup="auto"`` drops: a row for each run, and a column for each series."""
+        nothing = np.zeros(self.layout.size)
+        looks = (run.finds_warmup and (run.length >= 2 or not run.counted) for run in self.runs)
+        return np.array(
+            [
+                run.judged().fields()["warmup"] if look else nothing
+                for run, look in zip(self.runs, looks, strict=True)
+            ]
+        )
+
+    def cut(self, lengths: Iterable[float], *, finds_more: bool = False) -> "Source":
+        """Without so much of the start of each run."""
+        runs = [
+            replace(
+                run.after(length) if length else run, finds_warmup=run.finds_warmup and finds_more
+            )
+            for run, length in zip(self.runs, lengths, strict=True)
+        ]
+        return replace(self, runs=runs)
 
     def one_run(self, purpose: str) -> Run:
         if len(self.runs) > 1:
@@ -74,25 +117,51 @@ class Source:
 
 
 def as_source(
-    x: Any, name: str = "x", axis: int = 0, dim: Hashable = None, workers: int | None = None
+    x: Any,
+    name: str = "x",
+    axis: int = 0,
+    dim: Hashable = None,
+    workers: int | None = None,
+    like: Source | None = None,
 ) -> Source:
-    """The one place where sources are taken in. Our own classes have `_as_source`."""
-    threads = checks.threads(workers)
+    """The one place where sources are taken in. Our own classes have `_as_source`.
+
+    As far as it can be done, `x` gets the order of columns, the dimensions and the unit of `like`.
+    """
     if hasattr(type(x), "_as_source"):
-        source: Source = x._as_source(name, axis, dim, threads)
+        source: Source = x._as_source(Opening(name, axis, dim, workers, like))
         return source
-    values, layout, findings = as_data(x, axis, dim, name, allow_dask=True)
-    kind = ArrayRun if isinstance(values, np.ndarray) else DaskRun
-    return Source([kind(name=name, threads=threads, values=values)], layout, findings)
+    if like and dim is None and like.dim in getattr(x, "dims", ()):
+        dim = like.dim
+    data = as_data(x, axis, dim, name, like.layout if like else None)
+    run = run_of(data.values, name=name, threads=checks.threads(workers), rows=data.rows)
+    return Source([run], data.layout, data.findings, dim=data.dim)
 
 
-def in_step(
-    named: dict[str, Any], axis: int, dim: Hashable, warmup: object, workers: int | None
-) -> list[Source]:
-    """Series that were observed together."""
-    first, second = (as_source(x, name, axis, dim, workers) for name, x in named.items())
-    names, lengths = " and ".join(named), [each.runs[0].length for each in (first, second)]
-    first.layout.check_same(second.layout, names)
-    if lengths[0] != lengths[1]:
-        raise ValueError(f"{names} must have the same length, got {lengths[0]} and {lengths[1]}")
-    return [first.after(warmup), second.after(warmup)]
+def run_of(values: Any, **settings: Any) -> Run:
+    return (DaskRun if is_dask(values) else ArrayRun)(values=values, **settings)
+
+
+class Opening(NamedTuple):
+    """The arguments of `as_source`."""
+
+    name: str = "x"
+    axis: int = 0
+    dim: Hashable = None
+    workers: int | None = None
+    like: Source | None = None
+
+
+class Channel:
+    """One channel of a stream or of runs, as a source. It follows the stream as that grows."""
+
+    def __init__(self, whole: object, name: Hashable) -> None:
+        self._whole, self.name = whole, name
+
+    def _as_source(self, opening: Opening) -> Source:
+        source = as_source(self._whole, *opening._replace(like=None))
+        series = 0 if not source.layout.shape and self.name == 0 else source.layout.find(self.name)
+        return source.only(series)
+
+    def __repr__(self) -> str:
+        return f"<channel {self.name!r} of {self._whole!r}>"

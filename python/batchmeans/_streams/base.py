@@ -3,20 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from typing import Self
+from typing import Any, Self
 
-from numpy.typing import ArrayLike
-
-from batchmeans._common.types import Duration
+from batchmeans._common import checks
+from batchmeans._common.types import (
+    Duration,
+)
 from batchmeans._results.layout import Layout
-from batchmeans._sources.source import Source
-from batchmeans._streams.target import Target
+from batchmeans._results.target import Target
+from batchmeans._sources.source import Channel, Opening, Source
 
 
 class StreamBase:
     _layout: Layout | None = None
 
-    def _as_source(self, name: str, axis: int, dim: Hashable, threads: int) -> Source:
+    __iter__ = None  # indexing gives channels
+
+    def __getitem__(self, channel: Hashable) -> Channel:
+        """One channel, by label or position, as a source for any question."""
+        return Channel(self, channel)
+
+    def _as_source(self, opening: Opening) -> Source:
+        if opening.axis != 0 or opening.dim is not None:
+            raise TypeError(f"{opening.name} is a stream, which has no axis or dim to choose")
+        source = self._so_far(opening.name)
+        source.runs[0].threads = checks.threads(opening.workers)
+        return source
+
+    def _so_far(self, name: str) -> Source:
         """The observations so far, which later updates do not reach."""
         raise NotImplementedError
 
@@ -26,7 +40,7 @@ class StreamBase:
     def is_precise(
         self,
         *,
-        half_width: ArrayLike | None = None,
+        half_width: Any = None,
         relative: float | None = None,
         confidence_level: float = 0.95,
         warmup: Duration = "auto",
@@ -45,7 +59,7 @@ class StreamBase:
         >>> 5000 < stream.n < 15_000
         True
         """
-        return self._meets(Target(half_width, relative, confidence_level), warmup)
+        return self._meets(Target(half_width, relative, confidence_level, self._layout), warmup)
 
     def _check_joins(self, other: object) -> None:
         kind = next(each for each in type(self).__mro__ if StreamBase in each.__bases__)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -10,13 +9,17 @@ from numpy.typing import ArrayLike
 
 from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._common.types import Duration, Warmup
+from batchmeans._common.types import (
+    Duration,
+    Warmup,
+)
 from batchmeans._methods import Method
 from batchmeans._methods.analysis import Plan
 from batchmeans._questions.estimate import estimate
 from batchmeans._results.estimate import Estimate
 from batchmeans._results.layout import Layout
-from batchmeans._sources.data import as_data
+from batchmeans._results.target import Target
+from batchmeans._sources.data import in_memory
 from batchmeans._sources.missing import (
     raise_for_any,
 )
@@ -24,7 +27,6 @@ from batchmeans._sources.run import SummaryRun, WindowRun
 from batchmeans._sources.source import Source, as_source
 from batchmeans._streams import settings
 from batchmeans._streams.base import StreamBase
-from batchmeans._streams.target import Target, discounted
 
 _WAY_OUT = "nothing of it was added. A stream has no nan_policy: leave such values out first"
 
@@ -42,6 +44,8 @@ class Stream(StreamBase, _core.Stream):
         but `AR` and an `Area` with a weight of your own, in memory of a few batches.
     start
         The index of the first observation in the whole series, for pieces that `concat` joins.
+    quantiles
+        Whether to keep what `quantile` and `summary` need too: under 4 MB a channel in all.
 
     Examples
     --------
@@ -59,10 +63,12 @@ class Stream(StreamBase, _core.Stream):
         batch_size: int | Literal["auto"] = "auto",
         *,
         start: int = 0,
+        quantiles: bool = False,
     ) -> None:
+        checks.flag("quantiles", quantiles)
         self._plan = Plan.of(method, batch_size)
         self._layout = None
-        self._reset(checks.integer("start", start, 0), _windows(self._plan))
+        self._reset(checks.integer("start", start, 0), _windows(self._plan), quantiles)
 
     @property
     def n(self) -> int:
@@ -73,7 +79,9 @@ class Stream(StreamBase, _core.Stream):
     def _update(self, values: ArrayLike) -> None:
         """What `update` does with anything but a plain number."""
         is_single = np.isscalar(values) or values is None or getattr(values, "ndim", 1) == 0
-        chunk, layout, _ = as_data([values] if is_single else values, name="the chunk")
+        chunk, layout, *_ = in_memory(
+            [values] if is_single else values, 0, None, "the chunk", self._layout
+        )
         if not len(chunk):
             return
         layout = settings.storable(layout)
@@ -82,7 +90,7 @@ class Stream(StreamBase, _core.Stream):
         # The layout comes first, so that no interruption can leave observations without one.
         known, self._layout = self._layout, self._layout or layout
         try:
-            if not self._extend(chunk, checks.threads(None)):
+            if not self._extend(chunk, checks.threads(None), not layout.unit):
                 raise_for_any(chunk, layout, "the chunk", _WAY_OUT)
         finally:
             if not known and not self.n:
@@ -99,12 +107,17 @@ class Stream(StreamBase, _core.Stream):
         """
         return estimate(self, warmup=warmup)
 
-    def _as_source(self, name: str, axis: int, dim: Hashable, threads: int) -> Source:
+    def _so_far(self, name: str) -> Source:
         layout = self._layout or Layout()
         if not self._plan.method:
             return Source([SummaryRun(self._summaries(), name=name)], layout)
         frozen = self._snapshot()
-        return Source([WindowRun(frozen._summaries(), frozen, name=name)], layout, [], self._plan)
+        return Source(
+            [WindowRun(frozen._summaries(), frozen, np.arange(layout.size), name=name)],
+            layout,
+            [],
+            self._plan,
+        )
 
     def _meets(self, target: Target, warmup: Duration) -> bool:
         skip = checks.warmup(warmup, counted=True)
@@ -114,7 +127,7 @@ class Stream(StreamBase, _core.Stream):
             return False
         source = as_source(self).after(skip or 0)
         result = self._plan.mean(source).arranged(source.layout)
-        return bool(target.is_met(discounted(result)).all())
+        return bool(target.is_met(result._discounted()).all())
 
     def concat(self, other: Stream) -> Self:
         """Add the stream that starts where this one ends, and return this one.

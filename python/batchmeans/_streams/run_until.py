@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import contextlib
 import math
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from batchmeans._common import checks
 from batchmeans._common.extras import optional
-from batchmeans._common.types import Bools, Warmup
+from batchmeans._common.types import (
+    Bools,
+    Warmup,
+)
 from batchmeans._methods.analysis import Plan
 from batchmeans._questions.estimate import estimate
 from batchmeans._results.estimate import Estimate
-from batchmeans._results.notes import UnreliableWarning, found
+from batchmeans._results.layout import Layout
+from batchmeans._results.notes import found, quietly
+from batchmeans._results.target import Target
 from batchmeans._streams.counted import Stream
-from batchmeans._streams.target import Target, discounted
 from batchmeans._streams.timed import TimeWeightedStream
 
 _FIRST_LOOK = 256
@@ -44,14 +46,15 @@ _ANOTHER_NEAR_ZERO = "The run was given up, for another series, before this one 
 
 
 def run_until(
-    source: Callable[[int], ArrayLike | None],
+    source: Callable[[int], Any],
     *,
-    half_width: float | None = None,
+    half_width: Any = None,
     relative: float | None = None,
     confidence_level: float = 0.95,
     max_n: float = 100_000_000,
     warmup: Warmup = "auto",
     stream: Stream | TimeWeightedStream | None = None,
+    question: Callable[[Any], Estimate] | None = None,
     progress: bool = False,
 ) -> Estimate:
     """Take observations from a simulation until the interval for their mean is narrow enough.
@@ -65,7 +68,7 @@ def run_until(
         may give more or fewer; an empty chunk or None ends the run.
     half_width, relative
         The half-width to reach in every channel: in the data's units, or as a share of the mean.
-        If both are given, either will do.
+        If both are given, either will do. `half_width` may be a list or a dict, with one for each.
     confidence_level
         The level of that interval. Pass it to the result's ``confidence_interval`` too.
     max_n
@@ -73,7 +76,11 @@ def run_until(
     warmup
         How many observations to drop from the start, or ``"auto"``.
     stream
-        An automatic stream to add to, so that a run can be saved and resumed.
+        An automatic stream to add to, so that a run can be saved and resumed. For a time-weighted
+        one, `source` gives the (times, values) of k changes, and `max_n` counts this call's.
+    question
+        What is to be precise, if not the mean: a function of the stream that gives an `Estimate`,
+        such as ``lambda s: bm.quantile(s, 0.99, warmup="auto")``. It sets its own warm-up.
     progress
         Whether to show a progress bar, which needs tqdm.
 
@@ -95,10 +102,13 @@ def run_until(
     >>> (high - low) / 2 <= 0.01 * result.mean
     True
     """
-    target, stream = (
-        Target(half_width, relative, confidence_level),
-        Stream() if stream is None else stream,
-    )
+    target = partial(Target, half_width, relative, confidence_level)
+    target(None)  # refuses a wrong one before anything is simulated
+    stream = Stream() if stream is None else stream
+    if not (question is None or callable(question)):
+        raise TypeError(
+            "question must be a function of the stream, such as lambda s: bm.quantile(s, 0.99)"
+        )
     if (
         not isinstance(stream, Stream | TimeWeightedStream)
         or getattr(stream, "_plan", Plan()).method
@@ -112,11 +122,10 @@ def run_until(
         raise TypeError(f"source must be a function of a count, got a {type(source).__name__}")
     bar = optional("tqdm.auto", "progress", "progress=True").tqdm if progress else None
     feed = _Feed(source, stream)
-    quiet = warnings.catch_warnings(action="ignore", category=UnreliableWarning)
     shown = bar(initial=feed.n, unit_scale=True) if bar else contextlib.nullcontext()
     try:
-        with quiet, shown as feed.bar:
-            ask = partial(estimate, warmup=warmup)
+        with shown as feed.bar:
+            ask = question or partial(estimate, warmup=warmup)
             result = _run(feed, ask, target, _FIRST_LOOK + 2 * skip, limit)
     except BaseException as error:
         vars(error)["stream"] = stream
@@ -157,11 +166,19 @@ class _Feed:
 
 
 def _run(
-    feed: _Feed, question: Callable[[Any], Estimate], target: Target, next_look: int, max_n: int
+    feed: _Feed,
+    question: Callable[[Any], Estimate],
+    target_for: Callable[[Layout], Target],
+    next_look: int,
+    max_n: int,
 ) -> Estimate:
     while True:
         has_more = feed.fill(min(next_look, max_n))
-        result = discounted(question(feed.stream))
+        with quietly():
+            result = question(feed.stream)
+        if not isinstance(result, Estimate):
+            raise TypeError(f"question must give an Estimate, not {type(result).__name__}")
+        result, target = result._discounted(), target_for(result._layout)
         unmet = ~target.is_met(result)
         hopeless = unmet & _too_near_zero(result, target, max_n / max(feed.n, 1))
         if not unmet.any() or hopeless.any() or feed.n >= max_n or not has_more:

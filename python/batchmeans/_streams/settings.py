@@ -11,19 +11,21 @@ import numpy as np
 
 from batchmeans._common import checks
 from batchmeans._methods import BY_NAME, Method
-from batchmeans._results.layout import Layout
+from batchmeans._results.layout import Layout, plain_label
 from batchmeans.text import printable
 
 
 def storable(layout: Layout) -> Layout:
-    """The layout as a checkpoint will give it back: labels are text."""
-    return Layout(layout.shape, tuple(map(str, layout.labels)), layout.skipped)
+    """The layout as a checkpoint will give it back: labels are numbers, text or tuples."""
+    labels = tuple(map(plain_label, layout.labels))
+    return Layout(layout.shape, labels, layout.skipped, layout.unit, layout.dims)
 
 
 def encode(layout: Layout | None, **others: object) -> str:
     shape, labels = (layout.shape, layout.labels) if layout else (None, ())
-    if layout and layout.skipped:
-        others["skipped"] = layout.skipped
+    others |= {
+        name: each for name in ("skipped", "unit", "dims") if (each := getattr(layout, name, ()))
+    }
     return json.dumps({**others, "shape": shape, "labels": labels}, default=_plain)
 
 
@@ -46,10 +48,11 @@ def layout_of(settings: dict[str, Any], channels: int) -> Layout | None:
     if not channels:
         return None
     shape = tuple(checks.integer("shape", each, 1) for each in settings["shape"])
-    labels = tuple(map(str, settings["labels"]))
+    labels = tuple(map(plain_label, settings["labels"]))
     if math.prod(shape) != channels or len(labels) not in (0, channels) or len(shape) > 31:
         raise ValueError("its shape does not fit its channels")
-    return Layout(shape, labels, tuple(map(printable, settings.get("skipped", ()))))
+    skipped, dims = (tuple(map(printable, settings.get(name, ()))) for name in ("skipped", "dims"))
+    return Layout(shape, labels, skipped, str(settings.get("unit", "")), dims)
 
 
 def as_bytes(data: object) -> bytes:

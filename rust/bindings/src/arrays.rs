@@ -6,9 +6,30 @@ use numpy::{PyArray1, PyArray2, PyUntypedArray};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
+use crate::running::value_error;
+
 pub type Array<'py> = Bound<'py, PyUntypedArray>;
 pub type Vector<'py> = Bound<'py, PyArray1<f64>>;
 pub type Matrix<'py> = Bound<'py, PyArray2<f64>>;
+
+/// An array, or the `Columns` of a frame.
+#[derive(FromPyObject)]
+pub enum Data<'py> {
+    Array(Array<'py>),
+    Columns { arrays: Vec<Array<'py>> },
+}
+
+impl Data<'_> {
+    pub fn table(&self) -> PyResult<Table<'_>> {
+        match self {
+            Self::Array(array) => table(array),
+            Self::Columns { arrays } => {
+                Table::of_columns(arrays.iter().map(series).collect::<PyResult<_>>()?)
+                    .map_err(value_error)
+            }
+        }
+    }
+}
 
 /// The array as a table whose series run along the first axis.
 pub fn table<'a>(array: &'a Array) -> PyResult<Table<'a>> {

@@ -4,6 +4,7 @@
 
 mod arrays;
 mod doubts;
+mod questions;
 mod reader;
 mod running;
 mod stopping;
@@ -16,6 +17,8 @@ mod windows;
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
+    use crate::questions::{Histogram, linear, linear_summaries, products, up_to};
+    #[pymodule_export]
     use crate::stopping::Target;
     #[pymodule_export]
     use crate::stream::{Stream, join, piece};
@@ -26,7 +29,7 @@ mod _core {
     #[pymodule_export]
     use crate::verdicts::{Verdicts, judge, regenerative};
     #[pymodule_export]
-    use crate::windows::{batch_sums, first_not_finite, long_run_correlations, scan};
+    use crate::windows::{batch_sums, first_not_finite, scan};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

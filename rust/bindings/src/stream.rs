@@ -17,6 +17,9 @@ use crate::windows::Windows;
 /// Values in a chunk that take long enough to be worth releasing the GIL for.
 const LARGE: usize = 1 << 14;
 
+/// The same with quantiles, where a piece of its own costs more.
+const LARGE_FOR_A_SKETCH: usize = 1 << 20;
+
 /// Waits without the GIL. No Python code runs while the lock is held, not even a signal handler,
 /// so a handler may use the stream.
 pub fn lock<'a, T>(mutex: &'a Mutex<T>, py: Python) -> MutexGuard<'a, T> {
@@ -28,6 +31,12 @@ static BRIEF: LazyLock<Workers> = LazyLock::new(|| Workers::default().threads(1)
 
 fn for_all_channels(windows: &[Windows]) -> PyResult<Vec<Window>> {
     windows.iter().map(|each| each.of_channel(0).map_err(value_error)).collect()
+}
+
+fn empty(start: u64, windows: &[Windows], quantiles: bool) -> PyResult<batchmeans::Stream> {
+    let stream = batchmeans::Stream::new(start, for_all_channels(windows)?);
+    (if quantiles { stream.and_then(|each| each.with_quantiles()) } else { stream })
+        .map_err(value_error)
 }
 
 #[pyclass(frozen, subclass, module = "batchmeans._core")]
@@ -62,18 +71,27 @@ impl Stream {
         slf.call_method1(pyo3::intern!(slf.py(), "_update"), (values,)).map(drop)
     }
 
-    fn _reset(&self, py: Python, start: u64, windows: Vec<Windows>) -> PyResult<()> {
-        *lock(&self.state, py) =
-            batchmeans::Stream::new(start, for_all_channels(&windows)?).map_err(value_error)?;
+    fn _reset(
+        &self,
+        py: Python,
+        start: u64,
+        windows: Vec<Windows>,
+        quantiles: bool,
+    ) -> PyResult<()> {
+        *lock(&self.state, py) = empty(start, &windows, quantiles)?;
         self.takes_numbers.store(false, Ordering::Relaxed);
         Ok(())
     }
 
     /// Adds the rows, unless they are not all finite.
-    fn _extend(&self, array: &Array, threads: usize) -> PyResult<bool> {
+    fn _extend(&self, array: &Array, threads: usize, takes_numbers: bool) -> PyResult<bool> {
         let (py, table) = (array.py(), table(array)?);
-        let short = lock(&self.state, py).puts_aside(table.rows());
-        let added = if short || table.rows() * table.channels() < LARGE {
+        let is_brief = {
+            let state = lock(&self.state, py);
+            let large = if state.has_quantiles() { LARGE_FOR_A_SKETCH } else { LARGE };
+            state.puts_aside(table.rows()) || table.rows() * table.channels() < large
+        };
+        let added = if is_brief {
             lock(&self.state, py).update(&table, &BRIEF)
         } else {
             // The long part runs outside the lock, and again if another thread got in first.
@@ -92,7 +110,8 @@ impl Stream {
             Err(Error::NotFinite) => return Ok(false),
             other => other.map_err(value_error)?,
         }
-        self.takes_numbers.store(numpy::PyUntypedArrayMethods::ndim(array) == 1, Ordering::Relaxed);
+        let is_flat = numpy::PyUntypedArrayMethods::ndim(array) == 1;
+        self.takes_numbers.store(takes_numbers && is_flat, Ordering::Relaxed);
         Ok(true)
     }
 
@@ -152,11 +171,14 @@ impl Stream {
 
 /// The checkpoint of a stream of these rows, finite or not.
 #[pyfunction]
-pub fn piece(array: &Array, start: u64, windows: Vec<Windows>) -> PyResult<Vec<u8>> {
-    let (table, windows) = (table(array)?, for_all_channels(&windows)?);
-    run(array.py(), 1, |workers| {
-        batchmeans::Stream::new(start, windows)?.filled(&table, workers)?.to_bytes("", workers)
-    })
+pub fn piece(
+    array: &Array,
+    start: u64,
+    windows: Vec<Windows>,
+    quantiles: bool,
+) -> PyResult<Vec<u8>> {
+    let (table, stream) = (table(array)?, empty(start, &windows, quantiles)?);
+    run(array.py(), 1, |workers| stream.filled(&table, workers)?.to_bytes("", workers))
 }
 
 /// The checkpoint of the stream that consecutive checkpoints make together.

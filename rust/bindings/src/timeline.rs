@@ -20,14 +20,17 @@ fn channels<'a>(paths: &'a Paths) -> PyResult<Vec<&'a [f64]>> {
 }
 
 #[pyclass(frozen, module = "batchmeans._core")]
-#[derive(Default)]
 pub struct Timeline(Mutex<batchmeans::Timeline>);
 
 #[pymethods]
 impl Timeline {
     #[new]
-    fn new() -> Self {
-        Self::default()
+    fn new(quantiles: bool) -> Self {
+        Self(if quantiles {
+            batchmeans::Timeline::with_quantiles().into()
+        } else {
+            Mutex::default()
+        })
     }
 
     fn update(&self, py: Python, times: Times, paths: Paths) -> PyResult<()> {
@@ -42,6 +45,10 @@ impl Timeline {
     fn concat(&self, py: Python, next: &Self) -> PyResult<()> {
         let next = lock(&next.0, py).clone();
         lock(&self.0, py).concat(&next).map_err(value_error)
+    }
+
+    fn channel(&self, py: Python, channel: usize) -> PyResult<Self> {
+        Ok(Self(lock(&self.0, py).channel(channel).map_err(value_error)?.into()))
     }
 
     fn snapshot(&self, py: Python) -> Self {

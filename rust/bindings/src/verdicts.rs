@@ -2,16 +2,16 @@
 
 use std::collections::HashMap;
 
-use batchmeans::{Doubt, Origin, Pooling, Scale, Verdict, Warmup, judge_runs, summarise_runs};
+use batchmeans::{Doubt, Pooling, Scale, Verdict, Warmup, judge_runs, summarise_runs};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arrays::{Array, Vector, series, table};
+use crate::arrays::{Array, Vector, series};
 use crate::doubts::described;
 use crate::running::run;
-use crate::summaries::Summaries;
+use crate::summaries::Run;
 
 /// A doubt's name, the channels that have it, and each one's numbers.
 type Doubted<'py> = (&'static str, Bound<'py, PyArray1<i64>>, HashMap<&'static str, Vector<'py>>);
@@ -85,13 +85,8 @@ pub fn judge(
     replications: bool,
     threads: usize,
 ) -> PyResult<Verdicts> {
-    let mut origins = Vec::with_capacity(runs.len());
-    for (run, _) in &runs {
-        origins.push(match run.cast::<Summaries>() {
-            Ok(summaries) => Origin::Summaries(&summaries.get().0),
-            Err(_) => Origin::Table(table(run.cast()?)?),
-        });
-    }
+    let held = runs.iter().map(|run| Run::of(&run.0)).collect::<PyResult<Vec<_>>>()?;
+    let origins = held.iter().map(Run::origin).collect::<PyResult<Vec<_>>>()?;
     let warmups: Vec<_> =
         runs.iter().map(|run| if run.1 { Warmup::Auto } else { Warmup::NONE }).collect();
     let pooling = if replications { Pooling::Replications } else { Pooling::Auto };

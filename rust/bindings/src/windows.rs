@@ -3,10 +3,10 @@
 use std::num::NonZero;
 
 use batchmeans::{AreaWeight, CvmWeight, Error, Statistic, Window, standardised_sums};
-use numpy::{IntoPyArray, PyArrayMethods};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, Matrix, Vector, matrix, of_channel, series, table};
+use crate::arrays::{Array, Data, Matrix, Vector, matrix, of_channel, series};
 use crate::running::run;
 use crate::verdicts::Verdicts;
 
@@ -36,12 +36,13 @@ impl Windows {
 /// Each channel's verdict and window means, without its first `skip` observations.
 #[pyfunction]
 pub fn scan<'py>(
-    array: &Array<'py>,
+    py: Python<'py>,
+    array: Data<'py>,
     windows: Vec<Windows>,
     skip: Vec<usize>,
     threads: usize,
 ) -> PyResult<(Verdicts, Matrix<'py>)> {
-    let (py, table) = (array.py(), table(array)?);
+    let table = array.table()?;
     let scanned = run(py, threads, |workers| {
         table.map(workers, |channel, series, workers| {
             let own = windows
@@ -67,20 +68,6 @@ pub fn batch_sums<'py>(array: &Array<'py>, size: NonZero<usize>) -> PyResult<Vec
     let ends = (size.get()..=series.len()).step_by(size.get());
     Ok(run(array.py(), 1, |workers| standardised_sums(series, ends, workers))?
         .into_pyarray(array.py()))
-}
-
-/// Overlapping batch means for each pair of standardised channels.
-#[pyfunction]
-pub fn long_run_correlations<'py>(
-    array: &Array<'py>,
-    size: usize,
-    threads: usize,
-) -> PyResult<Matrix<'py>> {
-    let table = table(array)?;
-    let values = run(array.py(), threads, |workers| {
-        batchmeans::long_run_correlations(&table, size, workers)
-    })?;
-    values.into_pyarray(array.py()).reshape([table.channels(); 2])
 }
 
 /// The index of the first NaN or infinity in one series.

@@ -101,6 +101,11 @@ impl<'a> Series<'a> {
         Self { first, stride: -self.stride, ..*self }
     }
 
+    /// Every `step`-th observation.
+    pub(crate) fn every(&self, step: usize) -> Self {
+        Self { stride: self.stride * step as isize, len: self.len.div_ceil(step), ..*self }
+    }
+
     /// The series that begins `offset` bytes further on.
     pub(crate) fn moved(&self, offset: isize) -> Self {
         Self { first: self.first.wrapping_add_signed(offset), ..*self }

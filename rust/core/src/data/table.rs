@@ -1,4 +1,4 @@
-//! Several series of one length in one buffer, as an N-D array holds them.
+//! Several series of one length, as an N-D array or a frame holds them.
 
 use std::ops::Range;
 
@@ -6,6 +6,7 @@ use fearless_simd::{f64x4, prelude::*};
 
 use crate::data::lanes::{AHEAD, LANES, dispatch, each_lane, prefetch, transpose};
 use crate::data::series::STRIP;
+use crate::error::require;
 use crate::{Result, Series, Workers};
 
 /// Values that are transposed at a time: 256 kB, which stays in the second-level cache.
@@ -16,6 +17,8 @@ const TILE: usize = 1 << 15;
 pub struct Table<'a> {
     first: Series<'a>,
     axes: Vec<(usize, isize)>,
+    /// Each channel, if they are not in one buffer.
+    columns: Vec<Series<'a>>,
 }
 
 impl<'a, T: Into<Series<'a>>> From<T> for Table<'a> {
@@ -35,7 +38,16 @@ impl<'a> Table<'a> {
                 _ => axes.push((len, stride)),
             }
         }
-        Self { first, axes }
+        Self { first, axes, columns: Vec::new() }
+    }
+
+    /// The table of series that may lie anywhere, as the columns of a frame do.
+    pub fn of_columns(columns: Vec<Series<'a>>) -> Result<Self> {
+        require!(
+            !columns.is_empty() && columns.iter().all(|each| each.len() == columns[0].len()),
+            "a table needs columns of one length"
+        );
+        Ok(Self { first: columns[0], axes: vec![(columns.len(), isize::MAX)], columns })
     }
 
     /// The table whose rows, each `channels` long, follow one another in `values`.
@@ -56,6 +68,9 @@ impl<'a> Table<'a> {
 
     /// One of the series.
     pub fn channel(&self, mut index: usize) -> Series<'a> {
+        if let Some(&column) = self.columns.get(index) {
+            return column;
+        }
         let mut offset = 0;
         for &(len, stride) in self.axes.iter().rev() {
             offset += (index % len) as isize * stride;

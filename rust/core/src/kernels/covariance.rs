@@ -3,9 +3,10 @@
 use fearless_simd::prelude::*;
 
 use crate::data::lanes::{LANES, Lanes, dispatch};
+use crate::data::table::Tile;
 use crate::data::workers::WORTH_A_THREAD;
 use crate::error::require;
-use crate::{Moments, Result, Table, Workers, summarise};
+use crate::{Moments, Result, Summary, Table, Workers, summarise};
 
 /// Windows whose sums are multiplied out at a time.
 const STEPS: usize = 256;
@@ -16,52 +17,111 @@ const MAX_JOBS: usize = 16;
 /// The long-run covariance matrix of the standardised channels, row by row, with the scaling that
 /// is unbiased for independent rows. A constant channel gives zeros.
 pub fn long_run_correlations(table: &Table, m: usize, workers: &Workers) -> Result<Vec<f64>> {
-    let (n, p) = (table.rows(), table.channels());
+    let n = table.rows();
     require!(
         (1..n).contains(&m),
         "the batch size must be from 1 to {}, got {m}",
         n.saturating_sub(1)
     );
     let totals = summarise(table, workers, |_, summary| summary.total())?;
-    let windows = n - m + 1;
+    let units: Vec<_> = totals.iter().map(|total| [total.pivot, total.shift, total.sd]).collect();
+    let scale = n as f64 / (n - m) as f64;
+    Ok(window_products(table, m, &units, workers)?.iter().map(|each| scale * each).collect())
+}
+
+/// For each pair of channels, row by row: the mean over windows of `m` rows of the product of their
+/// sums, over m. Each channel is first standardised by its `units`: the mean, as the sum of two
+/// parts, and the standard deviation.
+pub fn window_products(
+    table: &Table,
+    m: usize,
+    units: &[[f64; 3]],
+    workers: &Workers,
+) -> Result<Vec<f64>> {
+    let (n, p) = (table.rows(), table.channels());
+    require!((1..=n).contains(&m), "the batch size must be from 1 to {n}, got {m}");
+    require!(units.len() == p, "each channel needs a mean and an sd");
+    let (windows, groups) = (n - m + 1, table.groups(0..p, p));
+    let per_sd: Vec<_> =
+        units.iter().map(|[.., sd]| if *sd > 0.0 { sd.recip() } else { 0.0 }).collect();
     let jobs = (n * p / WORTH_A_THREAD).min(windows / m).clamp(1, MAX_JOBS);
     let shares = workers.map(jobs, n * p, |job, workers| {
         let (first, last) = (job * windows / jobs, (job + 1) * windows / jobs);
-        // Each channel's sum of standardised values, over all but the last of the next window.
-        let mut open = Vec::with_capacity(p);
-        for (channel, total) in totals.iter().enumerate() {
-            let begun = Moments::of(table.channel(channel).slice(first..first + m - 1), workers)?;
-            open.push(if m > 1 {
-                begun.weight * (begun.above(total) / total.sd.max(f64::MIN_POSITIVE))
-            } else {
-                0.0
-            });
+        let widest = groups.iter().map(|group| group.len()).max().unwrap_or(0);
+        let (mut entering, mut leaving) = (Tile::new(widest, STEPS), Tile::new(widest, STEPS));
+        // Each channel's standardised sum over all but the last row of the next window.
+        let mut open = vec![0.0; p];
+        for group in &groups {
+            table.each_part(group, first..first + m - 1, workers, |index, part| {
+                let (channel, own) = (group.start + index, Moments::of(part, workers)?);
+                let above_mean = above(&own, units[channel]);
+                open[channel] +=
+                    if m > 1 { own.weight * (above_mean * per_sd[channel]) } else { 0.0 };
+                Ok(())
+            })?;
         }
-        let (mut sums, mut leaving) = (vec![[0.0; STEPS]; p], [0.0; STEPS]);
-        let mut products = vec![0.0; p * p];
+        let (mut sums, mut products) = (vec![[0.0; STEPS]; p], vec![0.0; p * p]);
         for start in (first..last).step_by(STEPS) {
             workers.check()?;
-            let len = STEPS.min(last - start);
-            for (channel, (sums, total)) in sums.iter_mut().zip(&totals).enumerate() {
-                table.channel(channel).convert(start + m - 1, &mut sums[..len]);
-                table.channel(channel).convert(start, &mut leaving[..len]);
-                let mut sum = open[channel];
-                for (slot, &old) in sums[..len].iter_mut().zip(&leaving) {
-                    *slot = sum + total.standardise(*slot);
-                    sum = *slot - total.standardise(old);
+            let end = last.min(start + STEPS);
+            for group in &groups {
+                table.read_tile(group, start + m - 1..end + m - 1, &mut entering, workers);
+                if m > 1 {
+                    table.read_tile(group, start..end, &mut leaving, workers);
                 }
-                open[channel] = sum;
-                sums[len..].fill(0.0);
+                for (index, channel) in group.clone().enumerate() {
+                    let ([pivot, shift, _], per_sd) = (units[channel], per_sd[channel]);
+                    let standard = |value: &f64| ((value - pivot) - shift) * per_sd;
+                    let (sums, new) = (&mut sums[channel], entering.column(index));
+                    sums.iter_mut().zip(new).for_each(|(slot, value)| *slot = standard(value));
+                    sums[new.len()..].fill(0.0);
+                    let mut sum = open[channel];
+                    for (slot, old) in sums.iter_mut().zip(leaving.column(index)) {
+                        (*slot, sum) = (sum + *slot, sum + (*slot - standard(old)));
+                    }
+                    open[channel] = sum;
+                }
             }
             dispatch!(workers, simd => add_products(simd, &sums, &mut products));
         }
         Ok(products)
     })?;
-    let scale = n as f64 / (m as f64 * windows as f64 * (n - m) as f64);
-    let lower = |i: usize, j: usize| {
-        scale * shares.iter().map(|share| share[i.max(j) * p + i.min(j)]).sum::<f64>()
+    let lower =
+        |i: usize, j: usize| shares.iter().map(|share| share[i.max(j) * p + i.min(j)]).sum::<f64>();
+    Ok((0..p * p).map(|index| lower(index / p, index % p) / (m as f64 * windows as f64)).collect())
+}
+
+/// [`window_products`] from summaries, for windows of `length`, which is rounded to whole blocks.
+/// With no length it is that of single values, as far as their summaries show it.
+pub fn block_products(
+    channels: &[&Summary],
+    length: Option<f64>,
+    units: &[[f64; 3]],
+    workers: &Workers,
+) -> Result<Vec<f64>> {
+    let within = Summary::correlations_within(channels)?;
+    require!(units.len() == channels.len(), "each channel needs a mean and an sd");
+    let (block, k, p) = (channels[0].length, channels[0].blocks.len(), channels.len());
+    let products = |m: usize, value: &dyn Fn(&Moments, [f64; 3]) -> f64| {
+        let own = |at: usize| value(&channels[at % p].blocks[at / p], units[at % p]);
+        let rows: Vec<_> = (0..k * p).map(own).collect();
+        let scales: Vec<_> = units.iter().map(|&[.., sd]| [0.0, 0.0, sd]).collect();
+        window_products(&Table::of_rows(&rows, p), m, &scales, workers)
     };
-    Ok((0..p * p).map(|index| lower(index / p, index % p)).collect())
+    if let Some(length) = length {
+        let m = ((length / block).round() as usize).clamp(1, k.max(1));
+        let sums = products(m, &|own, unit| above(own, unit) * (own.weight / block))?;
+        return Ok(sums.iter().map(|each| each * block).collect());
+    }
+    let root_share =
+        |own: &Moments| (own.weight / (channels[0].end - channels[0].start) * k as f64).sqrt();
+    let between = products(1, &|own, unit| above(own, unit) * root_share(own))?;
+    let spreads = products(1, &|own, _| own.sd * root_share(own))?;
+    Ok((0..p * p).map(|at| between[at] + within[at] * spreads[at]).collect())
+}
+
+fn above(own: &Moments, [pivot, shift, _]: [f64; 3]) -> f64 {
+    (own.pivot - pivot) + (own.shift - shift)
 }
 
 /// Adds the dot product of each pair to the lower triangle.

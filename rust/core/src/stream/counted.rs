@@ -38,6 +38,7 @@ pub struct Stream {
     pub(crate) settled: u64,
     pub(crate) length: u64,
     pub(crate) windows: Vec<Window>,
+    pub(crate) quantiles: bool,
     /// One of each for every channel, from the first observation on.
     pub(crate) summaries: Vec<Summary>,
     pub(crate) pieces: Vec<Piece>,
@@ -59,7 +60,28 @@ impl Stream {
         require!(start < LAST_POSITION, "start must be below 2^53, got {start}");
         let patience = reach(&windows).saturating_mul(4).max(1024);
         let (summaries, pieces, pending) = (Vec::new(), Vec::new(), Vec::new());
-        Ok(Self { start, settled: start, length: 1, windows, summaries, pieces, pending, patience })
+        Ok(Self {
+            start,
+            settled: start,
+            length: 1,
+            windows,
+            quantiles: false,
+            summaries,
+            pieces,
+            pending,
+            patience,
+        })
+    }
+
+    /// This empty stream, made to keep what quantiles need too: see [`Summary::histogram`].
+    pub fn with_quantiles(self) -> Result<Self> {
+        require!(self.channels() == 0, "the stream is not empty");
+        Ok(Self { quantiles: true, ..self })
+    }
+
+    /// Whether it was made [`with_quantiles`](Self::with_quantiles).
+    pub fn has_quantiles(&self) -> bool {
+        self.quantiles
     }
 
     /// The position of the first observation.
@@ -84,7 +106,12 @@ impl Stream {
 
     /// An empty stream for the observations that follow, to be filled elsewhere and then joined.
     pub fn successor(&self) -> Result<Self> {
-        Ok(Self { length: self.length, ..Self::new(self.end(), self.windows.clone())? })
+        Ok(Self { quantiles: self.quantiles, ..self.bare_from(self.end())? })
+    }
+
+    /// An empty stream like this one, but with no quantiles.
+    fn bare_from(&self, start: u64) -> Result<Self> {
+        Ok(Self { length: self.length, ..Self::new(start, self.windows.clone())? })
     }
 
     /// Adds one observation to a stream of one channel.
@@ -106,11 +133,25 @@ impl Stream {
             }
             return self.put_aside(table);
         }
-        let next = self.successor()?.filled(table, workers)?;
+        // A sketch takes as long to begin and to join as to take in 10⁵ values.
+        let in_place = self.channels() == channels && rows < 1 << 20;
+        let empty = if in_place { self.bare_from(self.end()) } else { self.successor() };
+        let next = empty?.filled(table, workers)?;
         if !next.is_finite() {
             return Err(Error::NotFinite);
+        } else if !in_place {
+            return self.concat(next, workers);
         }
-        self.concat(next, workers)
+        self.settle(workers)?;
+        self.append(&next, workers)?;
+        self.sketch(table)
+    }
+
+    /// Adds rows to the sketches alone, and is not interrupted halfway.
+    fn sketch(&mut self, table: &Table) -> Result<()> {
+        let mut summaries = self.summaries.iter_mut().filter(|_| self.quantiles).enumerate();
+        let workers = Workers::default();
+        summaries.try_for_each(|(index, each)| each.sketch_too(table.channel(index), &workers))
     }
 
     /// Whether so few rows are only copied, to be joined later with others.
@@ -151,6 +192,12 @@ impl Stream {
                 })?
             };
             self.settled += rows;
+            if self.quantiles {
+                self.summaries = table.map(workers, |channel, series, workers| {
+                    let mut summary = self.summaries[channel].clone();
+                    summary.sketch_too(series, workers).map(|()| summary)
+                })?;
+            }
         }
         Ok(self)
     }
@@ -165,6 +212,7 @@ impl Stream {
     pub fn concat(&mut self, mut next: Self, workers: &Workers) -> Result<()> {
         let (end, start) = (self.end(), next.start);
         require!(self.windows == next.windows, "the streams have different methods or batch sizes");
+        require!(self.quantiles == next.quantiles, "only one of the streams keeps quantiles");
         require!(
             start == end,
             "the streams {}: the first ends at {end} and the second starts at {start}; make the second with start={end}",
@@ -202,11 +250,12 @@ impl Stream {
     /// Takes the pending rows into the summaries.
     pub(crate) fn settle(&mut self, workers: &Workers) -> Result<()> {
         if !self.pending.is_empty() {
-            let empty =
-                Self { length: self.length, ..Self::new(self.settled, self.windows.clone())? };
-            let next = empty.filled(&Table::of_rows(&self.pending, self.channels()), workers)?;
-            self.append(&next, workers)?;
-            self.pending.clear();
+            let rows = Table::of_rows(&self.pending, self.channels());
+            self.append(&self.bare_from(self.settled)?.filled(&rows, workers)?, workers)?;
+            let mut pending = std::mem::take(&mut self.pending);
+            self.sketch(&Table::of_rows(&pending, self.channels()))?;
+            pending.clear();
+            self.pending = pending;
         }
         Ok(())
     }

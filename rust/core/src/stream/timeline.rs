@@ -3,6 +3,7 @@
 use crate::data::series::STRIP;
 use crate::error::require;
 use crate::summary::in_time::{block_duration, check_times, follow};
+use crate::summary::sketch::Sketch;
 use crate::{Moments, Result, Summary, Target, Verdict, Warmup, Workers, judge};
 
 /// Paths that change at the same times, and hold each value until the next change.
@@ -12,12 +13,30 @@ pub struct Timeline {
     pub(crate) summaries: Vec<Summary>,
     /// The values since the last change.
     pub(crate) held: Vec<f64>,
+    pub(crate) quantiles: bool,
 }
 
 impl Timeline {
+    /// An empty timeline that also keeps what quantiles need: see [`Summary::histogram`].
+    pub fn with_quantiles() -> Self {
+        Self { quantiles: true, ..Self::default() }
+    }
+
+    /// Whether it was made [`with_quantiles`](Self::with_quantiles).
+    pub fn has_quantiles(&self) -> bool {
+        self.quantiles
+    }
+
     /// The number of channels; 0 before the first change.
     pub fn channels(&self) -> usize {
         self.held.len()
+    }
+
+    /// A copy of one channel.
+    pub fn channel(&self, index: usize) -> Result<Self> {
+        require!(index < self.channels(), "there is no channel {index}");
+        let (summaries, held) = (vec![self.summaries[index].clone()], vec![self.held[index]]);
+        Ok(Self { summaries, held, quantiles: self.quantiles })
     }
 
     /// The times of the first and the last change.
@@ -53,8 +72,10 @@ impl Timeline {
             return Ok(());
         };
         if self.channels() == 0 {
-            self.summaries =
-                vec![Summary::in_time(first, block_duration(first, first)); channels.len()];
+            let length = block_duration(first, first);
+            let sketch = self.quantiles.then(|| Sketch::new(first, length).into());
+            let empty = Summary { sketch, ..Summary::in_time(first, length) };
+            self.summaries = vec![empty; channels.len()];
             self.held = vec![0.0; channels.len()];
         }
         require!(
@@ -76,6 +97,7 @@ impl Timeline {
 
     /// Adds the timeline that follows. The last values hold until its first change.
     pub fn concat(&mut self, next: &Self) -> Result<()> {
+        require!(self.quantiles == next.quantiles, "only one of the streams keeps quantiles");
         let Some((start, end)) = next.span() else {
             return Ok(());
         };

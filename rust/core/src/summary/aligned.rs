@@ -4,10 +4,13 @@
 //! are aligned to position 0. So the summary is the same whether the series came whole, in chunks,
 //! or as pieces that were joined later.
 
+use std::sync::Arc;
+
 use fearless_simd::prelude::*;
 
 use crate::data::lanes::{LANES, dispatch};
 use crate::data::series::STRIP;
+use crate::summary::sketch::Sketch;
 use crate::summary::variogram::{LAGS, Variogram};
 use crate::{Blocks, Moments, Result, Series, Workers};
 
@@ -40,15 +43,30 @@ pub struct Summary {
     pub(crate) blocks: Vec<Moments>,
     /// Only of observations, and only if every piece of the series had one.
     pub(crate) variogram: Option<Variogram>,
+    /// Only of a stream that keeps quantiles. Copies share it until one of them grows.
+    pub(crate) sketch: Option<Arc<Sketch>>,
 }
 
 impl Summary {
     pub(crate) fn empty(start: f64, length: f64) -> Self {
-        Self { scale: Scale::Count, start, end: start, length, blocks: Vec::new(), variogram: None }
+        Self {
+            scale: Scale::Count,
+            start,
+            end: start,
+            length,
+            blocks: Vec::new(),
+            variogram: None,
+            sketch: None,
+        }
     }
 
     pub(crate) fn in_time(start: f64, length: f64) -> Self {
         Self { scale: Scale::Time, ..Self::empty(start, length) }
+    }
+
+    /// The length of a block.
+    pub fn block_length(&self) -> f64 {
+        self.length
     }
 
     /// The first position, and the one after the last.
@@ -67,7 +85,13 @@ impl Summary {
     pub fn after(&self, length: f64) -> Self {
         let skip = self.blocks_holding(length);
         let (blocks, variogram) = (self.blocks[skip..].to_vec(), self.variogram.clone());
-        Self { start: self.block_start(skip), blocks, variogram, ..*self }
+        Self {
+            start: self.block_start(skip),
+            blocks,
+            variogram,
+            sketch: self.sketch.clone(),
+            ..*self
+        }
     }
 
     /// The position at which a block begins.
@@ -183,7 +207,16 @@ impl Summary {
             (Some(own), Some(other)) => own.append(next.start as u64, other),
             _ => self.variogram = None,
         }
+        if let Some((own, other)) = self.sketch.as_mut().zip(next.sketch.as_ref()) {
+            Arc::make_mut(own).append(other, self.length);
+        }
         self.append_blocks(next);
+    }
+
+    /// Adds observations to the sketch alone, which is begun if need be.
+    pub(crate) fn sketch_too(&mut self, series: Series, workers: &Workers) -> Result<()> {
+        let sketch = self.sketch.get_or_insert_with(|| Sketch::new(self.start, self.length).into());
+        Arc::make_mut(sketch).extend(series, self.length, workers)
     }
 
     fn append_blocks(&mut self, next: &Self) {
@@ -199,7 +232,12 @@ impl Summary {
     /// Merges blocks so that they are at least `length` long.
     pub(crate) fn coarsen(&mut self, length: f64) {
         if length > self.length {
-            let fine = Self { blocks: std::mem::take(&mut self.blocks), variogram: None, ..*self };
+            let fine = Self {
+                blocks: std::mem::take(&mut self.blocks),
+                variogram: None,
+                sketch: None,
+                ..*self
+            };
             (self.length, self.end) = (length, self.start);
             self.append_blocks(&fine);
         }

@@ -1,6 +1,7 @@
 //! The block summary of a piecewise-constant path, or of a train of events.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::error::require;
 use crate::summary::moments::unit_of;
@@ -109,6 +110,11 @@ pub fn summarise_path(
 
 /// Extends the summary to the last of `times`.
 pub(crate) fn follow(summary: &mut Summary, held: &mut f64, times: &[f64], values: &[f64]) {
+    if let Some((sketch, &last)) = summary.sketch.as_mut().map(Arc::make_mut).zip(times.last()) {
+        sketch.make_room(last, summary.length);
+        let before = std::iter::once(&*held).chain(values);
+        before.zip(times).for_each(|(&value, &until)| sketch.hold(value, until));
+    }
     let (mut now, mut block_end) = (summary.end, summary.block_end());
     let mut spells = Vec::new();
     for (&time, &value) in times.iter().zip(values) {

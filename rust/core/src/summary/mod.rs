@@ -2,7 +2,10 @@
 
 pub(crate) mod aligned;
 pub(crate) mod blocks;
+pub(crate) mod histogram;
 pub(crate) mod in_time;
 pub(crate) mod moments;
+pub(crate) mod questions;
+pub(crate) mod sketch;
 pub(crate) mod summarise;
 pub(crate) mod variogram;

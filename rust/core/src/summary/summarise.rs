@@ -128,23 +128,37 @@ fn summarise_group(
     length: u64,
     workers: &Workers,
 ) -> Result<Vec<Summary>> {
-    let rows = table.rows();
-    let values = rows * group.len();
-    let jobs = (values / WORTH_A_THREAD).clamp(1, (MAX_JOBS / table.channels()).max(2));
-    let share = rows.div_ceil(jobs);
+    let channels = [group.len(), table.channels()];
+    in_pieces(start, table.rows(), length, channels, workers, |rows, summaries, workers| {
+        let mut scratch = [0.0; STRIP];
+        table.each_part(group, rows, workers, |channel, part| {
+            summaries[channel].extend(part, &mut scratch, workers)
+        })
+    })
+}
+
+/// Cuts `rows` into jobs, has `fill` put each one's into empty summaries, and joins those. It is
+/// for `channels` series, out of `all` that are being summarised.
+pub(crate) fn in_pieces(
+    start: u64,
+    rows: usize,
+    length: u64,
+    [channels, all]: [usize; 2],
+    workers: &Workers,
+    fill: impl Fn(Range<usize>, &mut [Summary], &Workers) -> Result<()> + Sync,
+) -> Result<Vec<Summary>> {
+    let values = rows * channels;
+    let jobs = (values / WORTH_A_THREAD).clamp(1, (MAX_JOBS / all).max(2));
+    let share = rows.div_ceil(jobs).next_multiple_of(256);
     let pieces = workers.map(jobs, values, |job, workers| {
         let rows = rows.min(job * share)..rows.min((job + 1) * share);
-        let empty = || Summary {
+        let empty = |_| Summary {
             blocks: Vec::with_capacity(rows.len() / length as usize + 2),
             variogram: Some(Variogram::default()),
             ..Summary::empty((start + rows.start as u64) as f64, length as f64)
         };
-        let mut summaries: Vec<_> = group.clone().map(|_| empty()).collect();
-        let mut scratch = [0.0; STRIP];
-        table.each_part(group, rows, workers, |channel, part| {
-            summaries[channel].extend(part, &mut scratch, workers)
-        })?;
-        Ok(summaries)
+        let mut summaries: Vec<_> = (0..channels).map(empty).collect();
+        fill(rows, &mut summaries, workers).map(|()| summaries)
     })?;
     let whole = pieces.into_iter().reduce(|mut whole, piece| {
         whole.iter_mut().zip(&piece).for_each(|(summary, next)| summary.append(next));

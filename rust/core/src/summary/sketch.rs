@@ -1,0 +1,187 @@
+//! What a stream keeps for its quantiles, in under 3 MB.
+//!
+//! One fine histogram gives a quantile. A coarse one for each of a few hundred blocks gives the
+//! series of shares below it, from which its error comes, and lets a warm-up be dropped.
+
+use std::ops::Range;
+
+use crate::summary::histogram::{Bin, FINE, Histogram, value_of};
+use crate::summary::moments::unit_of;
+use crate::{Moments, Result, Series, Workers};
+
+pub(crate) const COARSE: usize = 1023;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Sketch {
+    pub fine: Histogram,
+    pub coarse: Histogram,
+    pub start: f64,
+    pub end: f64,
+    /// Of a block. Blocks are aligned to position 0, as the summary's are.
+    pub length: f64,
+    /// For each block, the weight at each place of `coarse`; what is left off the end is 0.
+    pub rows: Vec<Vec<f64>>,
+}
+
+/// A power of two that makes at most 257 blocks, and is no shorter than those of the summary.
+pub(crate) fn sketch_length(span: f64, of_summary: f64) -> f64 {
+    (unit_of([span].into_iter()) / 128.0).max(of_summary)
+}
+
+impl Sketch {
+    pub fn new(start: f64, length: f64) -> Self {
+        let (fine, coarse) = (Histogram::new(FINE, 0), Histogram::new(COARSE, 0));
+        Self { fine, coarse, start, end: start, length, rows: Vec::new() }
+    }
+
+    fn row_of(&self, position: f64) -> usize {
+        ((position / self.length).floor() - (self.start / self.length).floor()) as usize
+    }
+
+    /// The positions in a block.
+    fn span_of(&self, row: usize) -> Range<f64> {
+        let from = ((self.start / self.length).floor() + row as f64) * self.length;
+        from.max(self.start)..(from + self.length).min(self.end)
+    }
+
+    /// Merges blocks, before the sketch grows to `end` beside a summary with this block length.
+    pub fn make_room(&mut self, end: f64, of_summary: f64) {
+        let length = sketch_length(end - self.start, of_summary);
+        if length > self.length {
+            let starts: Vec<_> = (0..self.rows.len()).map(|row| self.span_of(row).start).collect();
+            let rows = std::mem::take(&mut self.rows);
+            self.length = length;
+            for (start, weights) in starts.into_iter().zip(rows) {
+                let row = self.row_at(start);
+                add_row(&mut self.rows[row], weights.into_iter().enumerate());
+            }
+        }
+    }
+
+    /// The row for a position, which is opened if it is new.
+    fn row_at(&mut self, position: f64) -> usize {
+        let row = self.row_of(position);
+        self.rows.resize_with(self.rows.len().max(row + 1), Vec::new);
+        row
+    }
+
+    /// The row that is being filled, and where its block ends.
+    fn open_block(&mut self) -> (usize, f64) {
+        (self.row_at(self.end), ((self.end / self.length).floor() + 1.0) * self.length)
+    }
+
+    #[inline(always)]
+    fn add(&mut self, row: usize, bin: Bin) {
+        self.fine.add(bin, |_| ());
+        let place = self.coarse.add(bin, |places| move_rows(&mut self.rows, places));
+        match self.rows[row].get_mut(place) {
+            Some(weight) => *weight += bin.weight,
+            None => add_row(&mut self.rows[row], [(place, bin.weight)].into_iter()),
+        }
+    }
+
+    /// Adds observations.
+    pub fn extend(&mut self, series: Series, of_summary: f64, workers: &Workers) -> Result<()> {
+        self.make_room(self.end + series.len() as f64, of_summary);
+        series.each_strip(workers, |_, mut values| {
+            while !values.is_empty() {
+                let (row, block_end) = self.open_block();
+                let (own, rest) =
+                    values.split_at(values.len().min((block_end - self.end) as usize));
+                own.iter().for_each(|&value| self.add(row, Bin::of(value, 1.0)));
+                (self.end, values) = (self.end + own.len() as f64, rest);
+            }
+        })
+    }
+
+    /// Adds a value that is held until `end`, for which there is room.
+    pub fn hold(&mut self, value: f64, end: f64) {
+        while self.end < end {
+            let (row, block_end) = self.open_block();
+            self.add(row, Bin::of(value, end.min(block_end) - self.end));
+            self.end = end.min(block_end);
+        }
+    }
+
+    /// Adds the sketch that starts where this one ends.
+    pub fn append(&mut self, next: &Self, of_summary: f64) {
+        self.make_room(next.end, of_summary.max(next.length));
+        self.fine = std::mem::take(&mut self.fine).merged(&next.fine);
+        move_rows(&mut self.rows, &self.coarse.coarsen(next.coarse.shift));
+        for &bin in &next.coarse.bins {
+            self.coarse.add(bin, |places| move_rows(&mut self.rows, places));
+        }
+        let places: Vec<_> = next.coarse.bins.iter().map(|bin| self.place_of(bin)).collect();
+        for (index, weights) in next.rows.iter().enumerate() {
+            let row = self.row_at(next.span_of(index).start);
+            add_row(&mut self.rows[row], places.iter().copied().zip(weights.iter().copied()));
+        }
+        self.end = next.end;
+    }
+
+    /// The place of the coarse bin that holds a finer one.
+    fn place_of(&self, bin: &Bin) -> usize {
+        self.coarse.find(bin.low).unwrap_or_default()
+    }
+
+    /// The blocks that begin in `span`.
+    fn rows_in(&self, span: Range<f64>) -> impl Iterator<Item = (Range<f64>, &[f64])> {
+        let rows =
+            self.rows.iter().enumerate().map(|(row, weights)| (self.span_of(row), &weights[..]));
+        rows.filter(move |(own, _)| span.contains(&own.start))
+    }
+
+    /// The histogram of the blocks that begin in `span`. Within a coarse bin it has the shape of all.
+    pub fn histogram(&self, span: Range<f64>, is_wanted: impl Fn(f64) -> bool) -> Histogram {
+        let mut kept = vec![0.0; self.coarse.bins.len()];
+        for (_, weights) in self.rows_in(span) {
+            kept.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight);
+        }
+        let mut histogram = Histogram::new(FINE, self.fine.shift);
+        for bin in self.fine.bins.iter().filter(|bin| is_wanted(value_of(bin.low))) {
+            let place = self.place_of(bin);
+            let weight = bin.weight * (kept[place] / self.coarse.bins[place].weight);
+            if weight > 0.0 {
+                histogram.add(Bin { weight, ..*bin }, |_| ());
+            }
+        }
+        histogram
+    }
+
+    /// Each block from `start` on, of the series that is 1 up to `threshold` and 0 above it.
+    pub fn shares_up_to(&self, threshold: f64, start: f64) -> Vec<(Range<f64>, Moments)> {
+        let mut sums = vec![[0.0; 2]; self.coarse.bins.len()];
+        for bin in &self.fine.bins {
+            let [below, all] = &mut sums[self.place_of(bin)];
+            (*below, *all) = (*below + bin.weight * bin.share_up_to(threshold), *all + bin.weight);
+        }
+        let block = |(span, weights): (Range<f64>, &[f64])| {
+            let below =
+                weights.iter().zip(&sums).map(|(weight, [below, all])| weight * (below / all));
+            let share = (below.sum::<f64>() / weights.iter().sum::<f64>()).min(1.0);
+            let sd = (share * (1.0 - share)).sqrt();
+            let moments = Moments { sd, ..Moments::constant(share, span.end - span.start) };
+            (span, moments)
+        };
+        self.rows_in(start..f64::INFINITY).map(block).collect()
+    }
+}
+
+#[cold]
+fn add_row(row: &mut Vec<f64>, weights: impl Iterator<Item = (usize, f64)>) {
+    for (place, weight) in weights {
+        if place >= row.len() {
+            // Left to itself, a vector could grow to twice the limit.
+            row.reserve_exact((place + 1).next_power_of_two() - row.len());
+            row.resize(place + 1, 0.0);
+        }
+        row[place] += weight;
+    }
+}
+
+fn move_rows(rows: &mut [Vec<f64>], places: &[usize]) {
+    for row in rows {
+        let weights = std::mem::take(row);
+        add_row(row, places.iter().copied().zip(weights));
+    }
+}
