@@ -189,6 +189,8 @@ LOGNORMAL = iid(
     lambda rng, shape: rng.lognormal(size=shape),
 )
 SLOW_UNDER_NOISE = ar1_sum("slow under noise", {0.0: 1.0, 0.995: 0.2})
+THREE_SCALES = ar1_sum("three scales", {0.5: 1.0, 0.97: 0.3, 0.999: 0.07})
+FAINT_AND_SLOW = ar1_sum("faint and slow", {0.0: 1.0, 0.998: 0.04})
 RINGING = arma("AR(2) ringing", [1.8, -0.95], [1.0])
 
 
@@ -257,8 +259,8 @@ WIDER_SUITE = _cells(
     (arma("AR at lag 50", [0.0] * 49 + [0.7], [1.0]), [10_000]),
     (arma("MA(1) -0.8", [], [1.0, -0.8]), [2000]),
     (arma("moving sum of 100", [], [1.0] * 100), [5000]),
-    (ar1_sum("three scales", {0.5: 1.0, 0.97: 0.3, 0.999: 0.07}), [30_000, 200_000]),
-    (ar1_sum("faint and slow", {0.0: 1.0, 0.998: 0.04}), [50_000]),
+    (THREE_SCALES, [30_000, 200_000]),
+    (FAINT_AND_SLOW, [50_000]),
 )
 
 #: Runs too short for any method; what matters is that they say so.

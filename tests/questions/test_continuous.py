@@ -206,5 +206,5 @@ def test_omitted_time_and_the_yardstick_of_events():
     result = bm.time_average([0, 1, 9, 10], [10, np.nan, 0, 0], nan_policy="omit")
     assert (result.mean, result.n) == (5, 2)
     rate = bm.event_rate(np.random.default_rng(1).exponential(size=1000).cumsum())
-    assert rate.ess == pytest.approx((rate.mean / rate.standard_error) ** 2)
+    assert rate.ess == pytest.approx(1000, rel=0.2)
     assert rate.autocorrelation_time == pytest.approx(rate.n / rate.ess)

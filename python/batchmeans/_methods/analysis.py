@@ -7,6 +7,7 @@ import numpy as np
 from batchmeans._common import checks
 from batchmeans._methods import OBM, Method, as_method, batch_size
 from batchmeans._results.answer import Answer
+from batchmeans._results.wording import once_trimmed
 from batchmeans._sources.source import Source
 
 
@@ -40,13 +41,15 @@ def _by_method(source: Source, method: Method, rule: int | str) -> Answer:
     pilot = Answer.of(run.judged()) if run.finds_warmup or rule in ("auto", "mse") else None
     skip = pilot.warmup if pilot else np.zeros(source.layout.size, dtype=np.int64)
     n = int(run.length) - skip
-    m = batch_size.resolve(rule, method, run, n, skip, pilot)
+    m = batch_size.resolve(rule, method, n, pilot)
     verdicts, relative_variance, df = method._fit(run, n, m, skip)
     named = verdicts.by_method(m.tolist(), relative_variance.tolist(), df.tolist())
     answer = Answer.of(named, method._label())
-    answer.findings += batch_size.too_short(m, Answer.of(verdicts), answer.relative_variance)
+    answer.findings += batch_size.too_short(m, Answer.of(verdicts), answer.relative_variance, rule)
     answer.findings += [
         kept for each in batch_size.too_coarse(m, method) for kept in each.only(answer.sd > 0)
     ]
+    if run.finds_warmup:
+        answer.findings = once_trimmed(answer.findings)
     answer.warmup = skip + int(run.skipped)
     return answer

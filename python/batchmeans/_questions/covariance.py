@@ -188,7 +188,7 @@ def _batch_size(source: Source, automatic: Answer, plan: Plan) -> float:
     wanted = automatic.batch_size
     if longest.counted or plan.batch_size != "auto":
         n = automatic.n.astype(np.int64)
-        wanted = resolve(plan.batch_size, OBM(), longest, n, 0 * n, automatic)
+        wanted = resolve(plan.batch_size, OBM(), n, automatic)
     size = min(wanted[automatic.sd > 0].max(initial=wanted.min()), most)
     grain = max(run.grain for run in source.runs)
     return max(size // grain, 1) * grain

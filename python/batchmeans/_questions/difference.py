@@ -116,6 +116,7 @@ def independent_difference(a: Answer, b: Answer) -> Answer:
         relative_variance=n / ess,
         sd=np.hypot(a.sd, b.sd),
         cautious_ess=np.minimum(a.cautious_ess, b.cautious_ess),
+        mean_lag=np.maximum(a.mean_lag, b.mean_lag),
         method=a.method,
         findings=findings,
     )

@@ -30,7 +30,8 @@ def regenerative(x: ArrayLike, starts: ArrayLike, *, nan_policy: NanPolicy = "ra
     """Estimate the mean from cycles that are independent of one another.
 
     With Y the sum and N the length of each of k cycles, the mean is ΣY/ΣN, and σ² is the sample
-    variance of Y − mean·N over the mean of N, with k − 1 degrees of freedom.
+    variance of Y − mean·N over the mean of N, with k − 1 degrees of freedom. The interval allows
+    for the skewness of Y − mean·N.
 
     Parameters
     ----------

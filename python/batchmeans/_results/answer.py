@@ -16,7 +16,7 @@ from batchmeans._results.notes import Finding
 from batchmeans._results.wording import findings_of
 
 _SHOWN = tuple(name for name in PER_SERIES if name != "reliable")
-_NUMBERS = (*_SHOWN, "relative_variance", "sd", "cautious_ess")
+_NUMBERS = (*_SHOWN, "relative_variance", "sd", "cautious_ess", "mean_lag")
 
 
 @dataclass
@@ -36,6 +36,7 @@ class Answer:
     relative_variance: Floats
     sd: Floats
     cautious_ess: Floats
+    mean_lag: Floats
     method: str
     findings: list[Finding]
 

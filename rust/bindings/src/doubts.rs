@@ -15,9 +15,14 @@ pub fn described(doubt: Doubt) -> (&'static str, Vec<(&'static str, f64)>) {
     }
     by_name!(
         DependentRuns {},
+        CopiedRuns { first, second },
         UnsettledRuns {},
+        DriftingRuns {},
         StuckRuns {},
+        NarrowRun { run, factor },
+        Frozen { length },
         Transient { length },
+        BlowUp {},
         Drift {},
         TooShort { needed },
         HeavyTail { factor },

@@ -36,7 +36,7 @@ impl Verdicts {
             )+};
         }
         add!(f64: mean standard_error long_run_variance relative_variance sd df skewness);
-        add!(f64: ess cautious_ess autocorrelation_time);
+        add!(f64: ess cautious_ess autocorrelation_time mean_lag);
         if self.counted() {
             add!(i64: n batch_size warmup);
         } else {

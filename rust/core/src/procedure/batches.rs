@@ -3,12 +3,20 @@
 //! A batch's sum is the difference of two running sums. The terms are standardised and number a few
 //! thousand, so rounding does not build up as it would over the observations.
 
+use std::ops::Range;
+
+use super::reduce::{largest, total};
 use crate::Blocks;
 
+/// More than rounding leaves of the excess of blocks that are all equal.
+const ROUNDING: f64 = 1e-9;
+
 /// The running sums of one run's deviations, with lengths counted in a unit common to all runs.
-pub(crate) struct RunningSums {
+pub(super) struct RunningSums {
     /// The sum of the first 0, 1, 2, … blocks.
-    sums: Vec<f64>,
+    pub sums: Vec<f64>,
+    /// Full blocks in a unit of length.
+    per_unit: usize,
     /// The length of a full block.
     block: f64,
     /// How much shorter the first and the last block are.
@@ -17,54 +25,33 @@ pub(crate) struct RunningSums {
     pub length: f64,
 }
 
-/// What batches of one size say about the mean.
-pub(crate) struct Batches {
-    /// The estimate of σ², unbiased for independent blocks.
-    pub variance: f64,
-    /// The skewness of the overall mean, were the batches independent.
-    pub skewness: f64,
-}
-
 impl RunningSums {
     /// Sums `scale * deviation + offset` over time that is counted in `unit`.
-    pub(crate) fn new(blocks: &Blocks, scale: f64, offset: f64, unit: f64) -> Self {
+    pub fn new(blocks: &Blocks, scale: f64, offset: f64, unit: f64) -> Self {
         let block = blocks.length / unit;
-        let mut sums = vec![0.0; blocks.shares.len() + 1];
-        let mut total = 0.0;
-        for ((sum, share), deviation) in
-            sums[1..].iter_mut().zip(&blocks.shares).zip(&blocks.deviations)
-        {
-            total += block * share * (scale * deviation + offset);
-            *sum = total;
-        }
+        let parts = blocks.shares.iter().zip(&blocks.deviations);
+        let mut sums = Vec::with_capacity(parts.len() + 1);
+        sums.push(0.0);
+        sums.extend(parts.map(|(share, deviation)| block * share * (scale * deviation + offset)));
+        accumulate(&mut sums);
         let missing = [blocks.shares.first(), blocks.shares.last()]
             .map(|share| block * (1.0 - share.unwrap_or(&1.0)));
-        Self { sums, block, missing, length: blocks.n / unit }
+        let per_unit = (unit / blocks.length) as usize;
+        Self { sums, per_unit, block, missing, length: blocks.n / unit }
     }
 
-    fn blocks(&self) -> usize {
+    pub fn blocks(&self) -> usize {
         self.sums.len() - 1
     }
 
-    /// The sum of `term(batch sum, first block)` over every batch of `size` blocks.
-    fn sum_over_batches(&self, size: usize, term: impl Fn(f64, f64) -> f64) -> f64 {
-        let (starts, last_starts) = self.sums[..self.sums.len() - size].as_chunks::<8>();
-        let (ends, last_ends) = self.sums[size..].as_chunks::<8>();
-        // Separate totals let the compiler use vector instructions.
-        let mut totals = [0.0; 8];
-        let mut firsts = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
-        for (starts, ends) in starts.iter().zip(ends) {
-            for lane in 0..8 {
-                totals[lane] += term(ends[lane] - starts[lane], firsts[lane]);
-                firsts[lane] += 8.0;
-            }
-        }
-        let rest = last_starts
-            .iter()
-            .zip(last_ends)
-            .zip(firsts)
-            .map(|((start, end), first)| term(end - start, first));
-        totals.into_iter().chain(rest).sum()
+    /// How many blocks make a batch of `size` units. A run that is shorter is one batch.
+    fn blocks_in(&self, size: usize) -> usize {
+        size.saturating_mul(self.per_unit).min(self.blocks())
+    }
+
+    /// The sum of `term(batch sum)` over every batch of `size` blocks.
+    fn sum_over_batches(&self, size: usize, term: impl Fn(f64) -> f64) -> f64 {
+        total([&self.sums, &self.sums[size..]], |[start, end]| term(end - start))
     }
 
     /// The sum of `term(batch length)` over the same batches. Only the two at the ends can be short.
@@ -80,46 +67,124 @@ impl RunningSums {
         }
     }
 
+    fn length_of(&self, blocks: &Range<usize>) -> f64 {
+        let first = if blocks.start == 0 { self.missing[0] } else { 0.0 };
+        let last = if blocks.end == self.blocks() { self.missing[1] } else { 0.0 };
+        blocks.len() as f64 * self.block - first - last
+    }
+
+    /// The mean of some blocks.
+    pub fn level(&self, blocks: Range<usize>) -> f64 {
+        (self.sums[blocks.end] - self.sums[blocks.start]) / self.length_of(&blocks)
+    }
+
+    /// The sum of some blocks, less what it would be at `level`.
+    pub fn excess(&self, blocks: Range<usize>, level: f64) -> f64 {
+        self.sums[blocks.end] - self.sums[blocks.start] - level * self.length_of(&blocks)
+    }
+
+    /// The largest |excess| of a stretch of `size` blocks `within` these, which are more.
+    pub fn farthest(&self, within: Range<usize>, size: usize, level: f64) -> f64 {
+        let (sums, full) = (&self.sums[within.start + 1..within.end], size as f64 * self.block);
+        let inner = largest([sums, &sums[size..]], |[from, to]| (to - from - level * full).abs());
+        let ends = [within.start..within.start + size, within.end - size..within.end];
+        ends.into_iter()
+            .fold(inner.max(ROUNDING), |most, end| most.max(self.excess(end, level).abs()))
+    }
+
+    /// The mean square of the excess of such stretches, but for the two at the ends.
+    pub fn mean_square(&self, within: Range<usize>, size: usize, level: f64) -> f64 {
+        let (sums, full) = (&self.sums[within.start + 1..within.end], size as f64 * self.block);
+        let squares = total([sums, &sums[size..]], |[from, to]| (to - from - level * full).powi(2));
+        squares / (sums.len() - size) as f64
+    }
+
     /// The least-squares slope over its standard error, which comes from overlapping batches of a
     /// tenth of the residuals.
-    pub(crate) fn drift(&self) -> f64 {
+    pub fn drift(&self) -> f64 {
         let (blocks, size) = (self.blocks(), (self.blocks() / 10).max(1));
         if blocks < 4 {
             return 0.0;
         }
         let (k, m) = (blocks as f64, size as f64);
-        let spread = k * (k * k - 1.0) / 12.0;
-        // The deviations add up to zero, so the positions need no centring here.
-        let slope = self.sum_over_batches(1, |deviation, position| deviation * position) / spread;
-        let squares = self.sum_over_batches(size, |sum, first| {
-            (sum - slope * m * (first - (k - m) / 2.0)).powi(2)
+        let (spread, batches) = (k * (k * k - 1.0) / 12.0, k - m + 1.0);
+        // Σ position·deviation, summed by parts. The deviations add up to zero.
+        let slope = -total([&self.sums[..blocks]], |[sum]| sum) / spread;
+        let positions: Vec<_> = (0..=(blocks - size) as i32).map(f64::from).collect();
+        let squares = total([&self.sums, &self.sums[size..], &positions], |[from, to, first]| {
+            (to - from - slope * m * (first - (k - m) / 2.0)).powi(2)
         });
         // The line takes two batches' worth of freedom.
-        let variance = squares / ((k - m + 1.0) * m * (1.0 - 2.0 * m / k));
+        let variance = squares / (batches * m * (1.0 - 2.0 * m / k));
         slope * (spread / variance.max(f64::EPSILON)).sqrt()
     }
 }
 
-/// Overlapping batches of `size` in every run; a run that is shorter is one batch.
-///
+/// Replaces each value by the sum up to it, four at a time so that few additions wait for others.
+fn accumulate(values: &mut [f64]) {
+    let (fours, rest) = values.as_chunks_mut::<4>();
+    let mut before = 0.0;
+    for four in fours {
+        let [a, b, c, d] = *four;
+        *four = [before + a, before + (a + b), before + (a + b + c), before + (a + b + c + d)];
+        before = four[3];
+    }
+    for value in rest {
+        before += *value;
+        *value = before;
+    }
+}
+
+/// What overlapping batches of one size say, in every run together.
+#[derive(Clone, Copy)]
+pub(super) struct Batches {
+    /// V(m): the estimate of σ², unbiased for independent blocks.
+    pub variance: f64,
+    /// The skewness of the overall mean, were the batches independent; 0 unless it was asked for.
+    pub skewness: f64,
+    /// The number of batches that would fit side by side, not counting each run's first.
+    pub further: f64,
+}
+
 /// A centred batch sum of length w has variance σ²·w(1 − w/n), so σ² is estimated by the sum of the
 /// squares over the sum of those factors. For one run this is the usual unbiased estimator.
-pub(crate) fn overlapping_batches<const SKEWNESS: bool>(
+pub(super) fn overlapping_batches<const SKEWNESS: bool>(
     runs: &[RunningSums],
-    size: f64,
+    size: usize,
 ) -> Batches {
     let n: f64 = runs.iter().map(|run| run.length).sum();
-    let (mut squares, mut cubes, mut factors) = (0.0, 0.0, 0.0);
+    let (mut squares, mut cubes, mut factors, mut further) = (0.0, 0.0, 0.0, 0.0);
     for run in runs {
-        let size = ((size / run.block) as usize).min(run.blocks());
+        let blocks = run.blocks_in(size);
         // Overlap covers a run many times; this makes it count once.
-        let weight = run.length / run.sum_over_lengths(size, |length| length);
-        factors += weight * run.sum_over_lengths(size, |length| length * (n - length));
-        squares += weight * run.sum_over_batches(size, |sum, _| sum * sum);
+        let weight = run.length / run.sum_over_lengths(blocks, |length| length);
+        factors += weight * run.sum_over_lengths(blocks, |length| length * (n - length));
+        squares += weight * run.sum_over_batches(blocks, |sum| sum * sum);
+        further += (run.length - size as f64).max(0.0);
         if SKEWNESS {
-            cubes += weight * run.sum_over_batches(size, |sum, _| sum * sum * sum);
+            cubes += weight * run.sum_over_batches(blocks, |sum| sum * sum * sum);
         }
     }
     let skewness = if SKEWNESS && squares > 0.0 { cubes / squares / squares.sqrt() } else { 0.0 };
-    Batches { variance: n * squares / factors, skewness }
+    Batches { variance: n * squares / factors, skewness, further: further / size as f64 }
+}
+
+/// The batches of 1, 2, 4, … blocks, up to a third of the `blocks` that there are.
+pub(super) fn curve(runs: &[RunningSums], blocks: f64) -> Vec<Batches> {
+    let doublings = ((blocks / 3.0) as usize).max(1).ilog2();
+    (0..=doublings).map(|power| overlapping_batches::<false>(runs, 1 << power)).collect()
+}
+
+/// Half the mean squared difference of batches that are `lag` batches apart, in the units of V(m).
+pub(super) fn semivariance(runs: &[RunningSums], size: usize, lag: usize) -> f64 {
+    let (mut squares, mut pairs) = (0.0, 0.0);
+    for run in runs {
+        let (sums, size) = (&run.sums, run.blocks_in(size));
+        if let Some(ends @ [_, ..]) = sums.get((lag + 1) * size..) {
+            let columns = [sums, &sums[size..], &sums[lag * size..], ends];
+            squares += run.block * total(columns, |[a, b, c, d]| ((d - c) - (b - a)).powi(2));
+            pairs += run.block * ends.len() as f64;
+        }
+    }
+    squares / (2.0 * pairs * size as f64)
 }

@@ -1,11 +1,18 @@
 //! Reasons to doubt an interval.
 
-use crate::Profile;
+use super::ending::blow_up;
+use super::run::{LEAST_BLOCKS, Run};
+use crate::{Blocks, Profile};
 
 const LEAST_ESS: f64 = 40.0;
 const LEAST_MEMORIES: f64 = 8.0;
-const LEAST_BLOCKS: f64 = 50.0;
+/// A skewed run that is calm by luck understates its mean, its variance and its memory together.
+const LEAST_MEMORIES_IF_SKEWED: f64 = 45.0;
+/// The measured skewness of the mean from which a run counts as skewed.
+const SKEWED: f64 = 0.1;
 const LEAST_CARRIERS: f64 = 6.0;
+/// The same, if the blocks vary as they do when the tail is a power law.
+const LEAST_CARRIERS_IF_HEAVY: f64 = 15.0;
 /// A run that is too short also understates how long it should be.
 const MARGIN: f64 = 5.0;
 /// In standard errors.
@@ -20,12 +27,22 @@ const LATEST_CUT: f64 = 0.4;
 pub enum Doubt {
     /// Each run's mean is correlated with the next one's.
     DependentRuns,
+    /// Two runs, counted from 0, move together as if they had the same random numbers.
+    CopiedRuns { first: f64, second: f64 },
     /// The runs drift, or start far from the steady state.
     UnsettledRuns,
-    /// Some runs never change, although the others often do.
+    /// The runs blow up, or drift although their warm-up was found and dropped.
+    DriftingRuns,
+    /// Some runs stop changing, for a part of their length or all of it.
     StuckRuns,
+    /// The other runs are `factor` times as wide as this one, which is counted from 0.
+    NarrowRun { run: f64, factor: f64 },
+    /// The value all but stops changing for `length`.
+    Frozen { length: f64 },
     /// The first `length` is unlike the rest.
     Transient { length: f64 },
+    /// The end of the run is far beyond anything before it.
+    BlowUp,
     /// The level drifts, so there may be no steady state.
     Drift,
     /// The run is too short to show its correlation; about `needed` would do.
@@ -64,23 +81,29 @@ impl Doubt {
 }
 
 /// The doubts about one run whose σ²/sd² is `relative_variance`.
-pub(super) fn of_one_run(profile: &Profile, relative_variance: f64) -> Vec<Doubt> {
-    let cut = profile.transient.blocks_to_drop(profile.blocks()) as f64;
-    let is_unending = cut > 0.0 && profile.transient.cut > LATEST_CUT * profile.blocks();
-    let short = too_short(profile, relative_variance);
-    // A transient also looks like a slope and like a heavy tail; the doubt names the cause.
-    let doubts = if cut > 0.0 && !is_unending {
-        [Some(Doubt::Transient { length: cut * profile.block_length }), short, None]
+pub(super) fn of_one_run(run: &Run, relative_variance: f64) -> Vec<Doubt> {
+    let profile = &run.measured.profile;
+    let length = |blocks: usize| (blocks as f64 * profile.block_length).min(profile.n);
+    let frozen = run.frozen(1).map(|blocks| Doubt::Frozen { length: length(blocks.len()) });
+    let has_start = run.start.cut > 0;
+    let is_unending = run.is_trimmed || run.start.seen as f64 > LATEST_CUT * profile.blocks();
+    // A wild start or end also looks like a slope and like a heavy tail; the doubt names the cause.
+    let (level, tail) = if has_start && !is_unending {
+        (Some(Doubt::Transient { length: length(run.start.cut) }), None)
+    } else if blow_up(run) {
+        (Some(Doubt::BlowUp), None)
     } else {
-        let drifts = is_unending || profile.drift.abs() > MOST_DRIFT;
-        [drifts.then_some(Doubt::Drift), short, heavy_tail(profile)]
+        let drifts = has_start || profile.drift.abs() > MOST_DRIFT;
+        (drifts.then_some(Doubt::Drift), heavy_tail(profile, &[&run.blocks]))
     };
-    doubts.into_iter().flatten().collect()
+    [frozen, level, too_short(profile, relative_variance), tail].into_iter().flatten().collect()
 }
 
 /// The run holds too few autocorrelation times, or memories of a slow component, or values.
 pub(super) fn too_short(profile: &Profile, relative_variance: f64) -> Option<Doubt> {
-    let correlated = (LEAST_ESS * relative_variance).max(LEAST_MEMORIES * profile.memory);
+    let is_skewed = profile.skewness.abs() > SKEWED;
+    let memories = if is_skewed { LEAST_MEMORIES_IF_SKEWED } else { LEAST_MEMORIES };
+    let correlated = (LEAST_ESS * relative_variance).max(memories * profile.memory);
     let least = correlated.max(LEAST_BLOCKS * profile.block_length);
     (profile.n < least).then_some(Doubt::TooShort { needed: MARGIN * least })
 }
@@ -91,8 +114,24 @@ pub(super) fn few_events(events: f64, duration: f64) -> Option<Doubt> {
     (events < LEAST_ESS).then_some(Doubt::FewEvents { events, needed })
 }
 
-pub(super) fn heavy_tail(profile: &Profile) -> Option<Doubt> {
+/// Few blocks make up the variance of the `runs`, whose joint profile this is.
+pub(super) fn heavy_tail(profile: &Profile, runs: &[&Blocks]) -> Option<Doubt> {
+    let carriers = profile.carriers;
+    let is_heavy = carriers < LEAST_CARRIERS
+        || carriers < LEAST_CARRIERS_IF_HEAVY && has_power_tail(runs, profile.sd);
+    let factor = MARGIN * (LEAST_CARRIERS / carriers).max(1.0);
     // With few blocks there are just few values.
-    let is_heavy = profile.carriers < LEAST_CARRIERS && profile.blocks() >= LEAST_BLOCKS;
-    is_heavy.then(|| Doubt::HeavyTail { factor: MARGIN * LEAST_CARRIERS / profile.carriers })
+    (is_heavy && profile.blocks() >= LEAST_BLOCKS).then_some(Doubt::HeavyTail { factor })
+}
+
+/// Most blocks have under a seventh of the mean variance within blocks. Those that have none do not
+/// count: rare events are bounded, and a dozen of them show their variance.
+fn has_power_tail(runs: &[&Blocks], sd: f64) -> bool {
+    let variances = runs.iter().flat_map(|run| {
+        let scale = run.sd / sd;
+        run.spreads.iter().map(move |spread| (spread * scale).powi(2))
+    });
+    let count = variances.clone().count();
+    let small = variances.clone().sum::<f64>() / count as f64 / 7.0;
+    2 * variances.filter(|&each| 0.0 < each && each < small).count() > count
 }

@@ -3,17 +3,24 @@
 //! [`judge`](judge::judge) is the whole in a few lines. Lengths are counted in blocks until they
 //! are reported.
 
+mod autoregression;
 mod batch_size;
 mod batches;
 mod bias;
 pub(crate) mod doubts;
+mod ending;
+mod ess;
+mod frozen;
 mod interval;
 pub(crate) mod judge;
 mod memory;
 pub(crate) mod profile;
+mod reduce;
 pub(crate) mod regenerative;
+mod run;
 pub(crate) mod runs;
 mod skewness;
 pub(crate) mod stopping;
+pub(crate) mod transient;
 pub(crate) mod verdict;
 pub(crate) mod warmup;

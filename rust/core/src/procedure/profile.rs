@@ -1,8 +1,9 @@
 //! What is measured of the blocks: the few numbers on which everything after is decided.
 
 use super::batch_size::batch_size;
-use super::batches::{RunningSums, overlapping_batches};
+use super::batches::{Batches, RunningSums, curve, overlapping_batches};
 use super::memory::memory;
+use super::reduce::total;
 use crate::{Blocks, Moments, Transient};
 
 /// What the automatic procedure measures. Lengths are in the units of `n`.
@@ -45,69 +46,93 @@ impl Profile {
 
 /// Reduces the blocks of one series to its profile.
 pub fn profile(blocks: &Blocks) -> Profile {
-    let sums = [RunningSums::new(blocks, 1.0, 0.0, blocks.length)];
-    Profile {
-        dropped: blocks.dropped,
-        mean: blocks.mean,
-        sd: blocks.sd,
-        carriers: carriers(energies(blocks, 1.0, 0.0, blocks.length)),
-        drift: sums[0].drift(),
-        transient: Transient::of(blocks),
-        ..batching(&sums, blocks.n, blocks.length)
-    }
+    Measured::one_run(blocks).profile
 }
 
 /// The profile of independent runs together: batches stay within a run, and are centred on the
 /// overall mean. Drift and transients belong to single runs, and are left at zero.
 pub fn profile_of_runs(runs: &[Blocks]) -> Profile {
-    let moments = |run: &Blocks| Moments { weight: run.n, pivot: run.mean, shift: 0.0, sd: run.sd };
-    let whole = Moments::pooled(&runs.iter().map(moments).collect::<Vec<_>>());
-    let length = runs.iter().map(|run| run.length).fold(0.0, f64::max);
-    let scale = |run: &Blocks| run.sd / whole.sd.max(f64::MIN_POSITIVE);
-    let offset = |run: &Blocks| whole.standardise(run.mean);
-    let sums: Vec<_> =
-        runs.iter().map(|run| RunningSums::new(run, scale(run), offset(run), length)).collect();
-    Profile {
-        dropped: runs.iter().map(|run| run.dropped).sum(),
-        mean: whole.mean(),
-        sd: whole.sd,
-        carriers: carriers(
-            runs.iter().flat_map(|run| energies(run, scale(run), offset(run), length)),
-        ),
-        ..batching(&sums, whole.weight, length)
+    Measured::pooled(&runs.iter().collect::<Vec<_>>()).profile
+}
+
+/// A profile, and the work that led to it, which the doubts and the ESS use again.
+pub(super) struct Measured {
+    pub profile: Profile,
+    /// One for each run.
+    pub sums: Vec<RunningSums>,
+    /// The batches of 1, 2, 4, … blocks.
+    pub curve: Vec<Batches>,
+}
+
+impl Measured {
+    pub fn one_run(blocks: &Blocks) -> Self {
+        let sums = RunningSums::new(blocks, 1.0, 0.0, blocks.length);
+        let [energy, squares] = energies(blocks, 1.0, 0.0, blocks.length);
+        let known = Profile {
+            n: blocks.n,
+            block_length: blocks.length,
+            dropped: blocks.dropped,
+            mean: blocks.mean,
+            sd: blocks.sd,
+            carriers: energy * energy / squares,
+            drift: sums.drift(),
+            transient: Transient::of(blocks, &sums),
+            ..Profile::default()
+        };
+        Self::batched(known, vec![sums])
+    }
+
+    pub fn pooled(runs: &[&Blocks]) -> Self {
+        let moments = |run: &&Blocks| Moments { sd: run.sd, ..Moments::constant(run.mean, run.n) };
+        let whole = Moments::pooled(&runs.iter().map(moments).collect::<Vec<_>>());
+        let length = runs.iter().map(|run| run.length).fold(0.0, f64::max);
+        let (mut sums, mut energy, mut squares) = (Vec::with_capacity(runs.len()), 0.0, 0.0);
+        for run in runs {
+            let scale = run.sd / whole.sd.max(f64::MIN_POSITIVE);
+            let offset = whole.standardise(run.mean);
+            sums.push(RunningSums::new(run, scale, offset, length));
+            let own = energies(run, scale, offset, length);
+            (energy, squares) = (energy + own[0], squares + own[1]);
+        }
+        let known = Profile {
+            n: whole.weight,
+            block_length: length,
+            dropped: runs.iter().map(|run| run.dropped).sum(),
+            mean: whole.mean(),
+            sd: whole.sd,
+            carriers: energy * energy / squares,
+            ..Profile::default()
+        };
+        Self::batched(known, sums)
+    }
+
+    /// Chooses the batch size and measures the batch means there.
+    fn batched(known: Profile, sums: Vec<RunningSums>) -> Self {
+        let (blocks, length) = (known.blocks(), known.block_length);
+        let curve = curve(&sums, blocks);
+        let memory = memory(&curve, sums.len(), blocks);
+        let size = batch_size(blocks, memory);
+        let short = overlapping_batches::<true>(&sums, (size.saturating_add(4) / 8).max(1));
+        let profile = Profile {
+            memory: memory * length,
+            batch_size: size as f64 * length,
+            variance: overlapping_batches::<false>(&sums, size).variance * length,
+            short_variance: short.variance * length,
+            skewness: short.skewness,
+            ..known
+        };
+        Self { profile, sums, curve }
     }
 }
 
-/// Chooses the batch size and measures the batch means there.
-fn batching(runs: &[RunningSums], n: f64, length: f64) -> Profile {
-    let blocks = n / length;
-    let memory = memory(runs, blocks);
-    let size = batch_size(blocks, memory);
-    let short = overlapping_batches::<true>(runs, (size / 8.0).round().max(1.0));
-    Profile {
-        n,
-        block_length: length,
-        memory: memory * length,
-        batch_size: size * length,
-        variance: overlapping_batches::<false>(runs, size).variance * length,
-        short_variance: short.variance * length,
-        skewness: short.skewness,
-        ..Profile::default()
-    }
-}
-
-/// Each block's sum of squares, for deviations that are scaled and then offset.
-fn energies(blocks: &Blocks, scale: f64, offset: f64, unit: f64) -> impl Iterator<Item = f64> {
-    let length = blocks.length / unit;
-    let parts = blocks.shares.iter().zip(&blocks.deviations).zip(&blocks.spreads);
-    parts.map(move |((share, deviation), spread)| {
-        share * length * ((scale * deviation + offset).powi(2) + (scale * spread).powi(2))
-    })
-}
-
-/// (Σe)²/Σe²: the number of blocks if they contribute equally, and 1 if one block has it all.
-fn carriers(energies: impl Iterator<Item = f64>) -> f64 {
-    let (sum, squares) =
-        energies.fold((0.0, 0.0), |(sum, squares), each| (sum + each, squares + each * each));
-    sum * sum / squares
+/// Σe and Σe², where e is a block's sum of squares for deviations that are scaled and then offset.
+/// (Σe)²/Σe² is the number of blocks if they contribute equally, and 1 if one block has it all.
+fn energies(blocks: &Blocks, scale: f64, offset: f64, unit: f64) -> [f64; 2] {
+    let (length, columns) =
+        (blocks.length / unit, [&blocks.shares, &blocks.deviations, &blocks.spreads]);
+    let squares = total(columns.map(Vec::as_slice), |[share, deviation, spread]| {
+        (share * ((scale * deviation + offset).powi(2) + (scale * spread).powi(2))).powi(2)
+    });
+    let variance = if blocks.sd > 0.0 { scale * scale } else { 0.0 };
+    [blocks.n / unit * (variance + offset * offset), length * length * squares]
 }

@@ -4,8 +4,9 @@
 //! it is short. So stopping asks for more than being reliable.
 
 use super::interval::check_level;
+use super::judge::cautious;
 use crate::error::require;
-use crate::{Result, Scale, Summary, Verdict, Warmup, judge};
+use crate::{Result, Scale, Summary, Verdict, Warmup};
 
 const LEAST_ESS: f64 = 250.0;
 const DF_DISCOUNT: f64 = 3.0;
@@ -98,7 +99,7 @@ pub(crate) fn may_stop(channels: &[Summary], targets: &[Target], warmup: Warmup)
         return Ok(false);
     }
     for (summary, target) in channels.iter().zip(targets.iter().cycle()) {
-        if !target.is_met_by(&judge(summary, warmup)?)? {
+        if !target.is_met_by(&cautious(&warmup.applied_to(summary)?)?)? {
             return Ok(false);
         }
     }

@@ -2,6 +2,7 @@
 
 use super::bias::{corrected, overlapping_df};
 use super::doubts::few_events;
+use super::ess::Fit;
 use super::{interval, skewness};
 use crate::{Doubt, Error, Profile, Result, Scale};
 
@@ -54,12 +55,14 @@ pub struct Verdict {
     pub df: f64,
     /// The skewness of the mean that the interval allows for.
     pub skewness: f64,
-    /// The effective sample size.
+    /// The effective sample size. The automatic procedure fits it apart from `long_run_variance`.
     pub ess: f64,
     /// The effective sample size as `long_run_variance` has it, on which stopping is decided.
     pub cautious_ess: f64,
     /// n over the effective sample size.
     pub autocorrelation_time: f64,
+    /// −γ/σ², the mean lag of the autocovariances, on which the best batch size depends; or 0.
+    pub mean_lag: f64,
     /// How much was dropped from the start.
     pub warmup: f64,
     /// The reasons to doubt the interval, the gravest first.
@@ -83,11 +86,26 @@ impl Verdict {
             ess: 0.0,
             cautious_ess: 0.0,
             autocorrelation_time: 0.0,
+            mean_lag: 0.0,
             warmup: dropped,
             doubts,
         };
         verdict.conclude();
         verdict
+    }
+
+    /// Takes the ESS from a fit, if there is one and the error bar is an ordinary one.
+    pub(super) fn with_fit(mut self, fit: Option<Fit>) -> Self {
+        if let Some(fit) = fit
+            && self.standard_error > 0.0
+            && self.standard_error.is_finite()
+        {
+            let gain = self.relative_variance / fit.relative_variance;
+            // A run is worth one value at the least.
+            self.ess = (self.cautious_ess * gain).max(self.cautious_ess.min(1.0));
+            (self.autocorrelation_time, self.mean_lag) = (self.n / self.ess, fit.mean_lag);
+        }
+        self
     }
 
     /// The result for the same data by a named method, which estimates σ²/sd² as

@@ -102,7 +102,6 @@ impl Summary {
 
     /// Without the first `skip` blocks: for each lag, sd·√(1 − ρ); and the number of differences.
     /// There is none if they would stand for less than half of the observations.
-    #[allow(dead_code)]
     pub(crate) fn variogram(&self, skip: usize) -> Option<([f64; LAGS], f64)> {
         let start = self.block_start(skip);
         self.variogram.as_ref()?.since(start).filter(|found| 2.0 * found.1 >= self.end - start)
