@@ -78,3 +78,17 @@ def assert_agrees(record, expected, level=0.95):
     found = [record[key] for key in ("mean", "standard_error", "ess", "low", "high")]
     wanted = [expected.mean, expected.standard_error, expected.ess]
     assert found == pytest.approx([*wanted, *expected.confidence_interval(level)], rel=1e-9)
+
+
+def means(outcome):
+    """Each result's mean and n, by its name or by its name and group."""
+    assert outcome.status == 0, outcome.err
+    records = json.loads(outcome.out)
+    keys = [(each["name"], each["group"]) if "group" in each else each["name"] for each in records]
+    return {key: (each["mean"], each["n"]) for key, each in zip(keys, records, strict=True)}
+
+
+def of(*pieces):
+    """What `means` should give for these values."""
+    values = np.concatenate(pieces)
+    return pytest.approx((values.mean(), len(values)), rel=1e-9)

@@ -16,7 +16,8 @@ import numpy as np
 import pytest
 
 import batchmeans as bm
-from batchmeans._cli import inflow, main
+from batchmeans._cli import main
+from batchmeans._cli.files import inflow
 from cli_support import (
     Outcome,
     assert_agrees,
@@ -233,7 +234,11 @@ def test_npy_refusals(path, content, cause):
         "--method best",
         "--encoding hex",
         "--delimiter ab",
-        "--quantile 0.5 --time t",
+        "--time t --time t",
+        "--table 0",
+        "--table 3-2",
+        "--where x",
+        "--where x!=1",
         "--plot out.csv",
         "missing.csv",
     ],

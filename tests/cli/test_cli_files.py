@@ -143,7 +143,6 @@ def test_code_page_is_guessed_aloud_or_given(tmp_path):
 
 def test_header_option(tmp_path):
     path = save(tmp_path / "data", text(["log line"] * 400, "0,1", ROWS))
-    assert "--header LINE" in run(path).err
     assert_clean(run_json(path, "--header", 401), ["0", "1"])
     assert "give --header 1" in run(save(path, text("0,1", ROWS))).err
     assert_clean(run_json(save(path, text("a,b,c", ROWS)), "--header", 0), ["column 1", "column 2"])
@@ -206,13 +205,21 @@ def test_a_bad_cell_blocks_only_its_column(tmp_path, cell, column, at):
 
 
 @pytest.mark.parametrize("at", [1, 250])
-@pytest.mark.parametrize("row", ["1.5", "1.5,2,3", "WARNING: restart", HEADER])
+@pytest.mark.parametrize("row", ["1.5", "1.5,2,3"])
 def test_a_line_that_is_not_a_row(tmp_path, row, at):
     path = save(tmp_path / "data", with_row(row, at))
     outcome = run_json(path)
     assert (outcome.status, outcome.out) == (2, "")
     assert f"{path}, line {at + 2}: '{row}'" in outcome.err
     outcome = run_json(path, "--nan-policy", "omit")
+    assert_clean(outcome)
+    assert f"line {at + 2}: left out '{row}'" in outcome.err
+
+
+@pytest.mark.parametrize("at", [1, 250])
+@pytest.mark.parametrize("row", ["WARNING: restart", "saved step 100", HEADER])
+def test_prose_and_a_repeated_header_are_passed_with_a_note(tmp_path, row, at):
+    outcome = run_json(save(tmp_path / "data", with_row(row, at)))
     assert_clean(outcome)
     assert f"line {at + 2}: left out '{row}'" in outcome.err
 
@@ -276,7 +283,7 @@ def test_stan_warmup_is_not_mixed_into_the_draws(tmp_path, settings, warmup, mar
         ("x,y\n" + "1,5,2,5\n" * 9, "line 1: this does not name each of the 4 columns"),
         (with_row('"1.5,2'), "line 252: a quote opens here"),
         (CLEAN + "1,2,3\n" * 5, "line 302"),
-        (CLEAN + "text\n" * 50, "line 302"),
+        ("words and 1 number\nand 2\nmore words\n" * 200, "there is no table"),
         (b"PK\x03\x04" + bytes(99), "save the table as CSV"),
         (b"\x1f\x8b" + bytes(99), "cannot be read"),
         (b"\x93NUMPY\x01\x00\x20", "not a whole .npy"),

@@ -1,7 +1,8 @@
 """The `batchmeans` command.
 
-Data go one way: `inflow` (bytes), `text_table` or `array_table` (blocks of rows), `intake`
-(a `Variable` for each column), `reading` (all files together), `report`.
+Data go one way: `files` (tables and their blocks of rows, from any format), `rows` (which columns
+and rows count), `analysis` (a `Variable` for each column and group), `reading` (all files
+together), `report`.
 """
 
 import os
@@ -9,12 +10,13 @@ import sys
 import warnings
 
 import batchmeans as bm
-from batchmeans._cli import options as flags
+from batchmeans._cli import flags
+from batchmeans._cli.analysis.runs import Spill
 from batchmeans._cli.messages import InputError, say, show_progress
+from batchmeans._cli.options import Options
 from batchmeans._cli.picture import blank_figure, draw
 from batchmeans._cli.reading import read
-from batchmeans._cli.report import report
-from batchmeans._cli.variable import Spill
+from batchmeans._cli.report import Result, report
 
 SUCCESS, BAD_INPUT, UNRELIABLE = 0, 2, 3
 INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
@@ -40,13 +42,16 @@ def main(arguments: list[str] | None = None) -> int:
         return INTERRUPTED
 
 
-def _run(options: flags.Options, spill: Spill) -> int:
+def _run(options: Options, spill: Spill) -> int:
     figure = None if options.plot is None else blank_figure(options.plot)
     reading = read(options, spill)
-    results, errors = {}, reading.errors
+    results: list[Result] = []
+    analysed, errors = [], reading.errors
     for variable in reading.variables:
         try:
-            results[variable.name] = variable.estimate()
+            pairs = zip(options.questions, variable.estimates(), strict=True)
+            results += [Result(variable.name, variable.group, *pair) for pair in pairs]
+            analysed.append(variable)
         except InputError as error:
             errors.append(str(error))
     show_progress("")
@@ -59,9 +64,9 @@ def _run(options: flags.Options, spill: Spill) -> int:
     if not (results or errors):
         say("error", "no column is left to analyse; name one with --column")
     if results and options.plot is not None:
-        draw(figure, [each for each in reading.variables if each.name in results], options.plot)
+        draw(figure, analysed, options.plot)
 
     if errors or not results:
         return BAD_INPUT
-    is_sound = all(result.reliable for result in results.values())
+    is_sound = not reading.is_in_doubt and all(result.estimate.reliable for result in results)
     return UNRELIABLE if options.strict and not is_sound else SUCCESS

@@ -3,6 +3,8 @@
 import re
 import shutil
 import sys
+from dataclasses import dataclass
+from typing import Literal
 
 from batchmeans.text import printable
 
@@ -11,6 +13,14 @@ _CLEAR_LINE = "\r\x1b[K"
 
 class InputError(Exception):
     """Input that cannot be analysed. The message names the place, the cause and the way out."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """What was left out of a file, or how it was read. A doubt fails --strict."""
+
+    text: str
+    gravity: Literal["plain", "doubt", "error"] = "plain"
 
 
 def say(kind: str, message: str) -> None:

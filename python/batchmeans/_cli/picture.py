@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import batchmeans as bm
-from batchmeans._cli.messages import InputError, listed, say
-from batchmeans._cli.variable import Variable
+from batchmeans._cli.analysis.runs import Streamed, sources
+from batchmeans._cli.analysis.variable import Variable
+from batchmeans._cli.messages import InputError, say
 from batchmeans.text import printable
 
 _MOST_ROWS = 8
@@ -29,18 +30,20 @@ def blank_figure(path: str) -> Any:
 
 
 def draw(figure: Any, variables: list[Variable], path: str) -> None:
-    every = ((v, number, run) for v in variables for number, run in enumerate(v.data(), 1))
+    every = ((v, number, run) for v in variables for number, run in enumerate(v.runs.values(), 1))
     shown = list(islice(every, _MOST_ROWS))
     if sum(len(variable.runs) for variable in variables) > _MOST_ROWS:
         say("note", f"--plot draws the first {_MOST_ROWS} series; choose others with --column")
     figure.set_size_inches(16, 3.2 * len(shown))
     strips = figure.subfigures(len(shown), squeeze=False).flat
     for strip, (variable, number, run) in zip(strips, shown, strict=True):
-        title = printable(listed([variable.name]))
+        title = printable(variable.title) + (
+            ", times its weight" if variable.is_weighted and isinstance(run, Streamed) else ""
+        )
         title += f", run {number} of {len(variable.runs)}" if len(variable.runs) > 1 else ""
         strip.suptitle(title, parse_math=False, fontweight="bold")
         try:
-            bm.plot(run, warmup=variable.warmup, axes=strip.subplots(1, 4))
+            bm.plot(sources([run])[0][0], warmup=variable.warmup, axes=strip.subplots(1, 4))
         except ValueError as error:
             raise InputError(f"--plot: {title}: {error}") from None
     figure.savefig(path)

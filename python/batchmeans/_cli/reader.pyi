@@ -1,21 +1,50 @@
 from collections.abc import Sequence
-from typing import ClassVar, Self, final
+from typing import ClassVar, Literal, Self, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 __all__ = ["TableReader"]
 
+_Content = Literal["number", "percentage", "duration", "date", "text"]
+# The first row's line, the columns, the sample, and whether the table is an aside.
+_Table = tuple[Literal["table"], int, list[tuple[bytes, _Content]], list[list[float]], bool]
+# The table, values, lines, series, faults (index, line, text), and whether warm-up has ended.
+_Rows = tuple[
+    Literal["rows"],
+    int,
+    NDArray[np.float64],
+    NDArray[np.uint64],
+    NDArray[np.uint32],
+    list[tuple[int, int, str]],
+    bool,
+]
+
 @final
 class TableReader:
     MAX_COLUMNS: ClassVar[int]
-    MAX_RUNS: ClassVar[int]
-    def __new__(cls, delimiter: int | None, decimal: int | None, header: int | None) -> Self: ...
+    MAX_SERIES: ClassVar[int]
+    MAX_TABLES: ClassVar[int]
+    def __new__(
+        cls,
+        delimiter: int | None,
+        decimal: int | None,
+        header: int | None,
+        omit_strays: bool,
+        in_order: bool,
+        threads: int,
+    ) -> Self: ...
     def feed(self, piece: bytes) -> None: ...
     def close(self) -> None: ...
-    def columns(self) -> list[tuple[bytes, bool]] | None: ...
-    def select(self, columns: Sequence[int], by: int | None, omit: bool, threads: int) -> None: ...
-    def read(self) -> tuple[NDArray[np.float64], NDArray[np.uint64], NDArray[np.uint32], bool]: ...
-    def flaws(self) -> list[tuple[int, int, int, int, str]]: ...
-    def run_labels(self) -> list[bytes]: ...
-    def notes(self) -> list[str]: ...
+    def select(
+        self,
+        columns: Sequence[int],
+        marks: Sequence[int],
+        group: int | None,
+        by: int | None,
+        filters: Sequence[tuple[int, Sequence[bytes]]],
+    ) -> None: ...
+    def read(self) -> _Table | _Rows | None: ...
+    def open_tables(self) -> list[int]: ...
+    def labels(self, first: int) -> list[tuple[bytes, bytes]]: ...
+    def notes(self) -> list[tuple[int | None, Literal["plain", "doubt", "error"], str]]: ...

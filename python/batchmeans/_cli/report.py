@@ -7,6 +7,7 @@ import math
 import shutil
 import sys
 import textwrap
+from dataclasses import dataclass
 from typing import Any
 
 import batchmeans as bm
@@ -15,13 +16,21 @@ from batchmeans._cli.options import Options
 from batchmeans.text import count, printable, rounded, text_table
 
 
-def report(results: dict[str, bm.Estimate], options: Options) -> None:
+@dataclass(frozen=True)
+class Result:
+    name: str
+    group: str | None
+    quantile: float | None
+    estimate: bm.Estimate
+
+
+def report(results: list[Result], options: Options) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # the locale may lack a name's letters
     if options.format == "table":
         print(_table(results, options))
     else:
-        records = [_record(name, result, options) for name, result in results.items()]
+        records = [_record(result, options) for result in results]
         if options.format == "json":
             print(json.dumps(records, indent=2, allow_nan=False))
         else:
@@ -29,15 +38,17 @@ def report(results: dict[str, bm.Estimate], options: Options) -> None:
     sys.stdout.flush()
 
 
-def _table(results: dict[str, bm.Estimate], options: Options) -> str:
-    quantity = "mean" if options.quantile is None else f"{options.quantile:g} quantile"
+def _table(results: list[Result], options: Options) -> str:
+    levels = options.quantile
+    quantity = f"{levels[0]:g} quantile" if len(levels) == 1 else "quantile" if levels else "mean"
+    keys = ["column", *["group"] * (options.group is not None), *["q"] * (len(levels) > 1)]
     interval = f"{100 * options.confidence:g}% interval"
     length = "n" if options.time is None else "duration"
-    rows = [
-        ["column", quantity, interval, "std error", "ESS", length, "warm-up", "reliable", "notes"]
-    ]
+    rows = [[*keys, quantity, interval, "std error", "ESS", length, "warm-up", "reliable", "notes"]]
     footnotes: dict[str, int] = {}
-    for name, result in results.items():
+    for each in results:
+        result = each.estimate
+        labels = {"column": each.name, "group": each.group, "q": f"{each.quantile or 0:g}"}
         error = result.standard_error
         ends = result.confidence_interval(options.confidence)
         mean, low, high = (rounded(value, error) for value in (result.mean, *ends))
@@ -45,7 +56,14 @@ def _table(results: dict[str, bm.Estimate], options: Options) -> str:
         marks = [str(footnotes.setdefault(note, len(footnotes) + 1)) for note in result.notes]
         verdict = ["yes" if result.reliable else "no", ",".join(marks)]
         rows.append(
-            [printable(name), mean, f"[{low}, {high}]", rounded(error, error), *sizes, *verdict]
+            [
+                *(printable(labels[key]) for key in keys),
+                mean,
+                f"[{low}, {high}]",
+                rounded(error, error),
+                *sizes,
+                *verdict,
+            ]
         )
     if not footnotes:
         return text_table([row[:-1] for row in rows])
@@ -56,12 +74,21 @@ def _table(results: dict[str, bm.Estimate], options: Options) -> str:
     return "\n".join([text_table(rows), "", *notes])
 
 
-def _record(name: str, result: bm.Estimate, options: Options) -> dict[str, Any]:
+def _record(each: Result, options: Options) -> dict[str, Any]:
+    result = each.estimate
+    group = {} if each.group is None else {"group": each.group}
     low, high = result.confidence_interval(options.confidence)
-    record = {"name": name, "mean": None, "low": low, "high": high, **result.to_dict()}
+    record = {
+        "name": each.name,
+        **group,
+        "mean": None,
+        "low": low,
+        "high": high,
+        **result.to_dict(),
+    }
     record["confidence_level"] = options.confidence
-    if options.quantile is not None:
-        record["quantile"] = options.quantile
+    if each.quantile is not None:
+        record["quantile"] = each.quantile
     # JSON has no spelling for NaN or infinity.
     return {
         key: None if isinstance(value, float) and not math.isfinite(value) else value

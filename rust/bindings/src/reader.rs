@@ -1,13 +1,10 @@
 //! The text reader of the command line.
 
-use batchmeans_reader::{Options, Reader, Remark, Selection, Sniffer};
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use batchmeans_reader::{Event, Options, Reader, Remark, Selection};
+use numpy::{IntoPyArray, PyArrayMethods};
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-
-type Block<'py> =
-    (Bound<'py, PyArray2<f64>>, Bound<'py, PyArray1<u64>>, Bound<'py, PyArray1<u32>>, bool);
-type Heading = (Vec<u8>, bool);
 
 /// The reader shares the library's shared object, but is a module of the command line.
 pub fn register(py: Python) -> PyResult<()> {
@@ -16,88 +13,91 @@ pub fn register(py: Python) -> PyResult<()> {
     py.import("sys")?.getattr("modules")?.set_item(module.name()?, module)
 }
 
-/// Feed it until `columns` gives them, `select` some, then feed and `read` in turn.
+/// Feed it a piece, then `read` until that gives `None`. After each table, `select` its columns.
 #[pyclass(module = "batchmeans._cli.reader")]
-pub struct TableReader {
-    sniffer: Sniffer,
-    reader: Option<Reader>,
-    width: usize,
-}
+pub struct TableReader(Reader);
 
 #[pymethods]
 impl TableReader {
     #[classattr]
     const MAX_COLUMNS: usize = batchmeans_reader::MAX_COLUMNS;
     #[classattr]
-    const MAX_RUNS: usize = batchmeans_reader::MAX_RUNS;
+    const MAX_SERIES: usize = batchmeans_reader::MAX_SERIES;
+    #[classattr]
+    const MAX_TABLES: usize = batchmeans_reader::MAX_TABLES;
 
     #[new]
-    fn new(delimiter: Option<u8>, decimal: Option<u8>, header: Option<u64>) -> Self {
-        let sniffer = Sniffer::new(Options { delimiter, decimal, header });
-        Self { sniffer, reader: None, width: 0 }
+    fn new(
+        delimiter: Option<u8>,
+        decimal: Option<u8>,
+        header: Option<u64>,
+        omit_strays: bool,
+        in_order: bool,
+        threads: usize,
+    ) -> Self {
+        Self(Reader::new(Options { delimiter, decimal, header, omit_strays, in_order, threads }))
     }
 
-    fn feed(&mut self, piece: &[u8]) {
-        match &mut self.reader {
-            Some(reader) => reader.feed(piece),
-            None => self.sniffer.feed(piece),
-        }
+    fn feed(&mut self, py: Python, piece: &[u8]) {
+        py.detach(|| self.0.feed(piece));
     }
 
     fn close(&mut self) {
-        match &mut self.reader {
-            Some(reader) => reader.close(),
-            None => self.sniffer.close(),
-        }
-    }
-
-    /// Each column's name and whether it is text, or `None` if it takes more input to tell.
-    fn columns(&mut self) -> PyResult<Option<Vec<Heading>>> {
-        let columns = self.sniffer.columns().map_err(bad_input)?;
-        Ok(columns.map(|columns| columns.iter().map(|c| (c.name.clone(), c.is_text)).collect()))
+        self.0.close();
     }
 
     fn select(
         &mut self,
         columns: Vec<usize>,
+        marks: Vec<usize>,
+        group: Option<usize>,
         by: Option<usize>,
-        omit: bool,
-        threads: usize,
-    ) -> PyResult<()> {
-        self.width = columns.len();
-        let selection = Selection { columns, by, omit_strays: omit, threads };
-        self.reader =
-            std::mem::take(&mut self.sniffer).into_reader(selection).map_err(bad_input)?;
-        Ok(())
+        filters: Vec<(usize, Vec<Vec<u8>>)>,
+    ) {
+        self.0.select(Selection { columns, marks, group, by, filters });
     }
 
-    /// The new rows' values, lines and runs, and whether all earlier rows were warm-up.
-    fn read<'py>(&mut self, py: Python<'py>) -> PyResult<Block<'py>> {
-        let reader = self.reader.as_mut();
-        let reader = reader.ok_or_else(|| PyRuntimeError::new_err("no columns are selected"))?;
-        let block = py.detach(|| reader.read()).map_err(bad_input)?;
-        let values = block.values.into_pyarray(py).reshape([block.lines.len(), self.width])?;
-        Ok((values, block.lines.into_pyarray(py), block.runs.into_pyarray(py), block.restart))
+    /// `"table"` or `"rows"`, and then the fields of the reader's `Table` or `Block`.
+    fn read<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let fields = |event| match event {
+            Event::Table(table) => {
+                let columns = table.columns.into_iter().map(|c| (c.name, word(c.content)));
+                let columns: Vec<_> = columns.collect();
+                ("table", table.line, columns, table.sample, table.is_aside).into_bound_py_any(py)
+            }
+            Event::Rows(block) => {
+                let rows = block.lines.len();
+                let shape = [block.values.len().checked_div(rows).unwrap_or(0), rows];
+                let values = block.values.into_pyarray(py).reshape(shape)?;
+                let (lines, series) = (block.lines.into_pyarray(py), block.series.into_pyarray(py));
+                let faults =
+                    block.faults.into_iter().map(|(at, fault)| (at, fault.line, fault.message));
+                let faults: Vec<_> = faults.collect();
+                ("rows", block.table, values, lines, series, faults, block.ends_warmup)
+                    .into_bound_py_any(py)
+            }
+        };
+        py.detach(|| self.0.read()).map_err(bad_input)?.map(fields).transpose()
     }
 
-    /// For each selected column with flaws: its index, their count, how many are empty cells,
-    /// and the line and the fault of the first.
-    fn flaws(&self) -> Vec<(usize, u64, u64, u64, &str)> {
-        let columns = self.reader.iter().flat_map(Reader::flaws).enumerate();
-        let flawed = columns.filter_map(|(index, flaws)| {
-            let first = flaws.first.as_ref()?;
-            Some((index, flaws.count, flaws.empty, first.line, first.message.as_str()))
-        });
-        flawed.collect()
+    fn open_tables(&mut self) -> Vec<usize> {
+        self.0.open_tables()
     }
 
-    fn run_labels(&self) -> Vec<&[u8]> {
-        self.reader.iter().flat_map(Reader::run_labels).collect()
+    /// The group and the run of each series from number `first` on.
+    fn labels(&self, first: usize) -> Vec<(&[u8], &[u8])> {
+        self.0.labels().iter().skip(first).map(|[group, run]| (&group[..], &run[..])).collect()
     }
 
-    fn notes(&self) -> Vec<String> {
-        self.reader.iter().flat_map(Reader::notes).map(|note| note.to_string()).collect()
+    /// Each note's table, gravity and text.
+    fn notes(&self) -> Vec<(Option<usize>, String, String)> {
+        self.0.notes().iter().map(|n| (n.table, word(n.gravity), n.remark.to_string())).collect()
     }
+}
+
+/// The name of a variant, in lower case.
+fn word(variant: impl std::fmt::Debug) -> String {
+    format!("{variant:?}").to_lowercase()
 }
 
 fn bad_input(error: Remark) -> PyErr {

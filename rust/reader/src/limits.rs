@@ -4,5 +4,9 @@
 pub const MAX_LINE_BYTES: usize = 16 << 20;
 /// The most cells on a line.
 pub const MAX_COLUMNS: usize = 100_000;
-/// The most different values in the column of runs.
-pub const MAX_RUNS: usize = 10_000;
+/// The most pairs of a group and a run.
+pub const MAX_SERIES: usize = 10_000;
+/// The longest label of a group or a run.
+pub(crate) const MAX_LABEL_BYTES: usize = 1000;
+/// The most tables in a file.
+pub const MAX_TABLES: usize = 100_000;

@@ -38,7 +38,7 @@ pub(crate) fn excerpt(text: &[u8]) -> String {
 }
 
 /// Lines of one kind, which get one note between them.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Tally {
     first: Option<Remark>,
     count: u64,
@@ -48,6 +48,16 @@ impl Tally {
     pub fn add(&mut self, remark: impl FnOnce() -> Remark) {
         self.first.get_or_insert_with(remark);
         self.count += 1;
+    }
+
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// Takes over `later`'s lines. `finish` completes the remark on the first, if it is needed.
+    pub fn absorb(&mut self, later: Self, finish: impl FnOnce(Remark) -> Remark) {
+        self.first = self.first.take().or_else(|| later.first.map(finish));
+        self.count += later.count;
     }
 
     pub fn note(&self) -> Option<Remark> {

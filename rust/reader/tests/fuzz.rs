@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use batchmeans_reader::{Block, Flaws, Options, Remark, Selection, Sniffer};
+use batchmeans_reader::{Content, Event, Note, Options, Reader, Remark, Selection};
 use fastrand::Rng;
 
 fn seeds() -> Range<u64> {
@@ -11,49 +11,63 @@ fn seeds() -> Range<u64> {
     first.parse().unwrap()..end.parse().unwrap()
 }
 
+/// The numeric columns of a table.
 #[derive(Debug, Default, PartialEq)]
-struct Outcome {
+struct Table {
     names: Vec<Vec<u8>>,
-    /// `None` for a flaw, as NaN would not equal itself.
+    /// Row after row, with `None` for a flaw, as NaN would not equal itself.
     values: Vec<Option<f64>>,
-    flaws: Vec<Flaws>,
-    notes: Vec<Remark>,
+    lines: Vec<u64>,
+    series: Vec<u32>,
+}
+
+#[derive(Debug, PartialEq)]
+struct Outcome {
+    tables: Vec<Table>,
+    labels: Vec<[Vec<u8>; 2]>,
+    notes: Vec<Note>,
 }
 
 /// Reads the numeric columns, fed `piece` bytes at a time.
 fn read(text: &[u8], piece: usize, options: Options, rest: &Selection) -> Result<Outcome, Remark> {
-    let mut pieces = text.chunks(piece);
-    let mut sniffer = Sniffer::new(options);
-    let columns = loop {
-        match pieces.next() {
-            Some(piece) => sniffer.feed(piece),
-            None => sniffer.close(),
+    let (mut reader, mut tables) = (Reader::new(options), Vec::<Table>::new());
+    for piece in text.chunks(piece).map(Some).chain([None]) {
+        match piece {
+            Some(piece) => reader.feed(piece),
+            None => reader.close(),
         }
-        if let Some(columns) = sniffer.columns()? {
-            break columns.to_vec();
+        while let Some(event) = reader.read()? {
+            let block = match event {
+                Event::Rows(block) => block,
+                Event::Table(found) => {
+                    let is_numeric = |&at: &usize| found.columns[at].content != Content::Text;
+                    let columns: Vec<_> = (0..found.columns.len()).filter(is_numeric).collect();
+                    let names = columns.iter().map(|&at| found.columns[at].name.clone()).collect();
+                    tables.push(Table { names, ..Table::default() });
+                    reader.select(Selection { columns, ..rest.clone() });
+                    continue;
+                }
+            };
+            let (table, rows) = (&mut tables[block.table], block.lines.len());
+            let width = table.names.len();
+            assert_eq!(block.values.len(), rows * (width + rest.marks.len()));
+            assert_eq!(block.series.len(), rest.by.or(rest.group).map_or(0, |_| rows));
+            let is_flawed = |column: &&[f64]| column.iter().any(|value| !value.is_finite());
+            assert_eq!(
+                block.faults.len(),
+                block.values.chunks(rows.max(1)).filter(is_flawed).count()
+            );
+            if block.ends_warmup {
+                *table = Table { names: table.names.clone(), ..Table::default() };
+            }
+            let values = (0..rows * width).map(|at| block.values[at % width * rows + at / width]);
+            table.values.extend(values.map(|value| value.is_finite().then_some(value)));
+            table.lines.extend(block.lines);
+            table.series.extend(block.series);
         }
-    };
-    let numeric: Vec<_> = (0..columns.len()).filter(|&i| !columns[i].is_text).collect();
-    let names = numeric.iter().map(|&i| columns[i].name.clone()).collect();
-    let width = numeric.len();
-    let mut reader = sniffer.into_reader(Selection { columns: numeric, ..rest.clone() })?.unwrap();
-
-    let mut values = Vec::new();
-    let mut keep = |block: Block| {
-        assert_eq!(block.values.len(), block.lines.len() * width);
-        assert_eq!(block.runs.len(), rest.by.map_or(0, |_| block.lines.len()));
-        if block.restart {
-            values.clear();
-        }
-        values.extend(block.values.iter().map(|&v| v.is_finite().then_some(v)));
-    };
-    for piece in pieces {
-        reader.feed(piece);
-        keep(reader.read()?);
     }
-    reader.close();
-    keep(reader.read()?);
-    Ok(Outcome { names, values, flaws: reader.flaws().to_vec(), notes: reader.notes() })
+    assert!(tables.iter().all(|table| table.lines.is_sorted_by(|a, b| a < b)));
+    Ok(Outcome { tables, labels: reader.labels().to_vec(), notes: reader.notes() })
 }
 
 fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
@@ -118,8 +132,9 @@ fn a_table_reads_as_written_or_is_called_ambiguous() {
         let start: String = text.chars().take(300).collect();
         match read(text.as_bytes(), 1000, Options::default(), &Selection::default()) {
             Ok(outcome) => {
-                assert!(outcome.values == values, "seed {seed}: {:?} in {start:?}", outcome.notes);
-                assert_eq!(outcome.names, names, "seed {seed}: {start:?}");
+                let [table] = &outcome.tables[..] else { panic!("seed {seed}: {start:?}") };
+                assert!(table.values == values, "seed {seed}: {:?} in {start:?}", outcome.notes);
+                assert_eq!(table.names, names, "seed {seed}: {start:?}");
             }
             Err(error) => {
                 assert!(error.message.contains(" could "), "seed {seed}: {error} in {start:?}");
@@ -130,10 +145,83 @@ fn a_table_reads_as_written_or_is_called_ambiguous() {
     assert!(ambiguous * 20 <= seeds().count(), "{ambiguous} refused");
 }
 
+const PROSE: [&str; 10] = [
+    "Loop time of 0.41 on 4 procs for 400 steps",
+    "WARNING: lost 3 atoms (src/thermo.cpp:494)",
+    "Neighbor list builds = 40",
+    "attr iterationvars \"\"",
+    "Pair    | 0.3 | 0.3 | 75.00",
+    "Histogram: 1 0 0 0 2 0 0 0 0 0",
+    "pair_coeff 1 2 1.0 1.0 2.5 7 7 7",
+    "Started at 2024-01-01, with 8 threads",
+    "----------------",
+    "",
+];
+
+/// Tables of every kind among prose, with the names and values of each.
+fn log(rng: &mut Rng) -> (String, Vec<Table>) {
+    let (mut text, mut tables) = (String::new(), Vec::new());
+    for number in 0..rng.usize(1..5) {
+        for _ in 0..pick(rng, &[0, 3, 30, 250]) {
+            text += &format!("{}\n", pick(rng, &PROSE));
+        }
+        text += &format!("Starting run {number} now\n");
+        let names: Vec<_> = (0..rng.usize(3..6)).map(|at| format!("x{number}_{at}")).collect();
+        let (kind, mut values) = (rng.u8(..7), Vec::new());
+        for row in 0..pick(rng, &[15, 70, 300]) {
+            let mut cells = vec![format!("{}", 10 * row)];
+            cells.extend(names[1..].iter().map(|_| format!("{:.4}", rng.f64() - 0.5)));
+            values.extend(cells.iter().map(|cell| cell.parse::<f64>().ok()));
+            let pairs = |spell: fn((&String, &String)) -> String| -> Vec<_> {
+                names.iter().zip(&cells).map(spell).collect()
+            };
+            let header = |line: String| if row % 40 == 0 { line + "\n" } else { String::new() };
+            text += &match kind {
+                0 => header(names.join("  ")) + &cells.join("  "),
+                1 => header(format!("# {}", names.join(" "))) + &cells.join(" "),
+                2 => header(names.join(",")) + &cells.join(","),
+                3 => {
+                    header(format!("T{number}: {}", names.join(" ")))
+                        + &format!("R{number}: {}", cells.join(" "))
+                }
+                4 => pairs(|(key, value)| format!("{key}={value}")).join(" "),
+                5 => pairs(|(key, value)| format!(" {key} = {value}")).join("\n") + "\n -----",
+                _ => {
+                    format!("{{{}}}", pairs(|(key, value)| format!("\"{key}\":{value}")).join(","))
+                }
+            };
+            text += if row % 40 == 20 && rng.bool() {
+                "\nWARNING: a message at step 7 of it\n"
+            } else {
+                "\n"
+            };
+        }
+        let names = names.into_iter().map(String::into_bytes).collect();
+        tables.push(Table { names, values, ..Table::default() });
+    }
+    (text + "Total wall time: 0:00:01\n", tables)
+}
+
+#[test]
+fn a_log_reads_as_written() {
+    for seed in seeds() {
+        let (text, tables) = log(&mut Rng::with_seed(seed));
+        let found = read(text.as_bytes(), 3000, Options::default(), &Selection::default());
+        let found = found.unwrap_or_else(|error| panic!("seed {seed}: {error}")).tables;
+        let outline = |table: &Table| {
+            (String::from_utf8(table.names.join(&b' ')).unwrap(), table.values.len())
+        };
+        let outlines = |tables: &[Table]| tables.iter().map(outline).collect::<Vec<_>>();
+        assert_eq!(outlines(&found), outlines(&tables), "seed {seed}");
+        assert!(found.iter().zip(&tables).all(|(a, b)| a.values == b.values), "seed {seed}");
+    }
+}
+
 fn damage(text: &mut Vec<u8>, rng: &mut Rng) {
     let splinters: Vec<_> =
         "\"~\"\"~,~;~\t~ ~\n~\r~#~@~.~-~e~1~\0~\u{feff}~\u{2212}~\u{a0}~nan~1e999~1,234~Total~#N/A~\
-         sep=\"\n~\"1\"~(s)~\n# Adaptation terminated\n~@ s18446744073709551615 legend x\n~#! FIELDS"
+         sep=\"\n~\"1\"~(s)~\n# Adaptation terminated\n~@ s18446744073709551615 legend x\n~#! FIELDS~\
+         \n&\n~=~{~}~[~:~%~ms~2024-02-29~ 10:00:00~ days ~\n# cols. 1-9 --> x\n~\nA V E R A G E S\n~R0:"
             .split('~')
             .collect();
     // Most decisions are made on the first few lines.
@@ -152,7 +240,7 @@ fn damage(text: &mut Vec<u8>, rng: &mut Rng) {
 fn damaged_input_never_panics_and_reads_the_same_in_any_pieces() {
     for seed in seeds() {
         let rng = &mut Rng::with_seed(seed);
-        let mut text = table(rng).0.into_bytes();
+        let mut text = if rng.bool() { table(rng).0 } else { log(rng).0 }.into_bytes();
         for _ in 0..rng.usize(1..12) {
             damage(&mut text, rng);
         }
@@ -160,18 +248,20 @@ fn damaged_input_never_panics_and_reads_the_same_in_any_pieces() {
             delimiter: pick(rng, &[None, None, None, Some(b','), Some(b' '), Some(b'"')]),
             decimal: pick(rng, &[None, None, Some(b','), Some(b'.')]),
             header: pick(rng, &[None, None, None, Some(0), Some(1), Some(3)]),
+            omit_strays: rng.bool(),
+            in_order: rng.bool(),
+            threads: 1,
         };
         let by = pick(rng, &[None, None, Some(0), Some(9)]);
-        let selection = Selection { by, omit_strays: rng.bool(), ..Selection::default() };
+        let group = pick(rng, &[None, None, Some(1)]);
+        let filters =
+            vec![(0, vec![b"red".to_vec(), b"10".to_vec()]); usize::from(rng.u8(..4) == 0)];
+        let marks = vec![0; usize::from(rng.bool())];
+        let selection = Selection { by, group, filters, marks, columns: Vec::new() };
 
         let whole = read(&text, usize::MAX, options, &selection);
         let in_pieces = read(&text, rng.usize(1..9), options, &selection);
         assert_eq!(whole.as_ref().ok(), in_pieces.as_ref().ok(), "seed {seed}");
-        if let Ok(outcome) = whole {
-            let missing = outcome.values.iter().filter(|value| value.is_none()).count();
-            let reported: u64 = outcome.flaws.iter().map(|flaws| flaws.count).sum();
-            assert_eq!(missing as u64, reported, "seed {seed}");
-        }
     }
 }
 
@@ -188,10 +278,10 @@ fn threads_change_nothing() {
         expected.extend([Some(x), Some(y)]);
     }
     let with = |piece, threads| {
-        let selection = Selection { threads, ..Selection::default() };
-        read(text.as_bytes(), piece, Options::default(), &selection).unwrap()
+        let selection = Selection { group: Some(2), ..Selection::default() };
+        read(text.as_bytes(), piece, Options { threads, ..Options::default() }, &selection).unwrap()
     };
     let line_by_line = with(3, 1);
-    assert!(line_by_line.values == expected);
+    assert!(line_by_line.tables[0].values == expected);
     assert!(line_by_line == with(usize::MAX, 7) && line_by_line == with(300_001, 2));
 }

@@ -1,0 +1,1 @@
+"""Files of every format, as tables that give their rows in blocks."""

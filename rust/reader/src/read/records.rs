@@ -1,0 +1,202 @@
+//! A table of records: objects of JSON, or `key = value` over one line or several.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use crate::find::gap::Gap;
+use crate::find::records::Found;
+use crate::limits::{MAX_COLUMNS, MAX_LINE_BYTES};
+use crate::output::{Gravity, Note};
+use crate::read::sequel::stride;
+use crate::read::sink::{Series, Sink};
+use crate::remark::{Remark, Tally, excerpt};
+use crate::text::cells::{Cells, too_wide};
+use crate::text::lines::Line;
+use crate::text::number::Notation;
+use crate::text::pairs::Pairs;
+use crate::text::words::announces_a_summary;
+
+/// What a line is to a table of records.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Claim {
+    Taken,
+    Foreign,
+    /// It starts a record, but of the next run.
+    NextRun,
+}
+
+pub(crate) struct RecordTable {
+    /// `None` for JSON.
+    pub opener: Option<Vec<u8>>,
+    pub sink: Sink,
+    keys: Vec<Vec<u8>>,
+    positions: HashMap<Vec<u8>, usize>,
+    /// Whether the first value counts the records, and what it was in the last one.
+    counts: bool,
+    last_count: Vec<u8>,
+    /// The least number of cells in a whole record, and the length of the last value of one.
+    usual: (usize, usize),
+    pairs: Pairs,
+    record: Record,
+    summaries: Tally,
+    late_keys: Tally,
+}
+
+/// The record that is being gathered.
+#[derive(Default)]
+struct Record {
+    /// `None` once it has been passed on.
+    line: Option<u64>,
+    is_summary: bool,
+    text: Vec<u8>,
+    cells: Vec<Range<usize>>,
+    filled: usize,
+    last_length: usize,
+}
+
+impl RecordTable {
+    pub fn new(table: usize, found: &Found, notation: Notation) -> Self {
+        let keys: Vec<_> = found.columns.iter().map(|column| column.name.clone()).collect();
+        let firsts = found.sample.iter().filter_map(|record| notation.parse(&record.first()?.1));
+        // The last one may be cut by the end of the window.
+        let whole = &found.sample[..(found.sample.len() - 1).max(1)];
+        Self {
+            opener: found.opener.clone(),
+            sink: Sink::new(table, &found.columns, notation),
+            positions: keys.iter().cloned().zip(0..).collect(),
+            keys,
+            counts: found.sample.len() == 1
+                || stride(&firsts.take(3).collect::<Vec<_>>()).is_some(),
+            last_count: Vec::new(),
+            usual: (whole.iter().map(Vec::len).min().unwrap_or(0), 0),
+            pairs: Pairs::default(),
+            record: Record::default(),
+            summaries: Tally::default(),
+            late_keys: Tally::default(),
+        }
+    }
+
+    pub fn offer(
+        &mut self,
+        line: Line<&[u8]>,
+        gap: &Gap,
+        series: &mut Series,
+    ) -> Result<Claim, Remark> {
+        if self.opener.is_none() {
+            return self.offer_json(line, series);
+        }
+        if !self.pairs.read_assignments(line.text) {
+            return Ok(Claim::Foreign);
+        }
+        let (key, value) = self.pairs.first().expect("there is a pair");
+        if self.opener.as_deref() == Some(key) {
+            let is_summary = gap.upwards().take(3).any(|held| announces_a_summary(held.text()));
+            let follows_prose = gap.upwards().next().is_some();
+            if self.counts && !is_summary && follows_prose && value == self.last_count {
+                return Ok(Claim::NextRun);
+            }
+            value.clone_into(&mut self.last_count);
+            self.pass_on(series)?;
+            self.start(line.number, is_summary);
+        } else if self.record.line.is_none()
+            || self.positions.get(key).is_none_or(|&at| !self.record.cells[at].is_empty())
+        {
+            return Ok(Claim::Foreign);
+        }
+        self.fill(line.number)?;
+        if !line.ended && self.record.last_length < self.usual.1.saturating_sub(1) {
+            self.record.filled = 0;
+        } else if self.record.filled == self.keys.len() {
+            self.pass_on(series)?;
+        }
+        Ok(Claim::Taken)
+    }
+
+    fn offer_json(&mut self, line: Line<&[u8]>, series: &mut Series) -> Result<Claim, Remark> {
+        if !line.text.trim_ascii_start().starts_with(b"{") {
+            return Ok(Claim::Foreign);
+        }
+        let remark = |fault| Remark::new(line.number, format!("{}, {fault}", excerpt(line.text)));
+        if self.pairs.read_json(line.text) {
+            if !self.pairs.iter().any(|(key, _)| self.positions.contains_key(key)) {
+                return Ok(Claim::Foreign);
+            }
+            self.start(line.number, false);
+            self.fill(line.number)?;
+            self.pass_on(series)?;
+        } else if line.ended {
+            self.sink.strays.add(|| remark("which is not a whole object of JSON"));
+        } else {
+            self.sink
+                .notes
+                .push((Gravity::Doubt, remark("the last line, is cut short and left out")));
+        }
+        Ok(Claim::Taken)
+    }
+
+    fn start(&mut self, line: u64, is_summary: bool) {
+        let record = &mut self.record;
+        (record.line, record.is_summary, record.filled) = (Some(line), is_summary, 0);
+        record.text.clear();
+        record.cells.clear();
+        record.cells.resize(self.keys.len(), 0..0);
+    }
+
+    fn fill(&mut self, line: u64) -> Result<(), Remark> {
+        if self.pairs.len() > MAX_COLUMNS {
+            return Err(too_wide(line));
+        }
+        let (record, mut next) = (&mut self.record, 0);
+        for (key, value) in self.pairs.iter() {
+            // Keys mostly keep their order, which spares the look-up.
+            let is_next = self.keys.get(next).is_some_and(|expected| expected == key);
+            let Some(at) = is_next.then_some(next).or_else(|| self.positions.get(key).copied())
+            else {
+                self.late_keys.add(|| {
+                    let key = excerpt(key);
+                    Remark::new(line, format!("left out {key}, a key that the first records lack"))
+                });
+                continue;
+            };
+            next = at + 1;
+            if record.cells[at].is_empty() && !value.is_empty() {
+                record.cells[at] = record.text.len()..record.text.len() + value.len();
+                record.text.extend_from_slice(value);
+                (record.filled, record.last_length) = (record.filled + 1, value.len());
+            }
+        }
+        if record.text.len() > MAX_LINE_BYTES {
+            let limit = MAX_LINE_BYTES >> 20;
+            return Err(Remark::new(line, format!("a record passes the limit of {limit} MiB")));
+        }
+        Ok(())
+    }
+
+    fn pass_on(&mut self, series: &mut Series) -> Result<(), Remark> {
+        let Some(line) = self.record.line.take() else {
+            return Ok(());
+        };
+        if self.record.is_summary {
+            self.summaries.add(|| Remark::new(line, "left out a record that sums up the others"));
+            return Ok(());
+        }
+        self.usual.1 = self.record.last_length;
+        self.sink.push(line, &Cells::new(&self.record.text, &self.record.cells), series)
+    }
+
+    /// Passes on the last record, unless it is cut short.
+    pub fn close(&mut self, series: &mut Series) -> Result<(), Remark> {
+        if let Some(line) = self.record.line.take_if(|_| self.record.filled < self.usual.0) {
+            let note = Remark::new(line, "left out the last record, which is cut short");
+            self.sink.notes.push((Gravity::Doubt, note));
+        }
+        self.pass_on(series)
+    }
+
+    pub fn notes(&self, omit_strays: bool) -> impl Iterator<Item = Note> {
+        let table = Some(self.sink.table());
+        let own = [&self.summaries, &self.late_keys].into_iter().filter_map(Tally::note);
+        let own = own.map(move |remark| Note { table, gravity: Gravity::Plain, remark });
+        own.chain(self.sink.notes(omit_strays))
+    }
+}

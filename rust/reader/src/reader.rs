@@ -1,0 +1,132 @@
+//! Drives the lines through the scanner, and long runs of rows past it.
+
+use std::collections::VecDeque;
+
+use crate::options::{Options, Selection};
+use crate::output::{Event, Note};
+use crate::read::plain::{PlainRows, Stretch};
+use crate::read::scanner::Scanner;
+use crate::remark::Remark;
+use crate::text::lines::Lines;
+
+/// Rows of one table after which more of them are expected.
+const STREAK: usize = 64;
+/// How much text is parsed ahead for each row that the table has had, as it may end at any line.
+const BYTES_AHEAD: usize = 1024;
+
+/// Reads the tables of one file.
+pub struct Reader {
+    lines: Lines,
+    scanner: Scanner,
+    threads: usize,
+    /// The table whose rows have been parsed ahead, up to which byte, and what was found.
+    ahead: (usize, usize, VecDeque<Stretch>),
+    is_finished: bool,
+}
+
+impl Reader {
+    pub fn new(options: Options) -> Self {
+        let threads = match options.threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            most => most,
+        };
+        let (lines, scanner) = (Lines::default(), Scanner::new(options));
+        Self { lines, scanner, threads, ahead: Default::default(), is_finished: false }
+    }
+
+    pub fn feed(&mut self, bytes: &[u8]) {
+        self.lines.feed(bytes);
+        self.ahead = Default::default();
+    }
+
+    /// Marks the end of the input.
+    pub fn close(&mut self) {
+        self.lines.close();
+    }
+
+    /// Says what to read of the table that has just been announced.
+    pub fn select(&mut self, selection: Selection) {
+        self.scanner.tables.select(selection);
+    }
+
+    /// The next thing that the bytes so far hold, or `None` if it takes more.
+    pub fn read(&mut self) -> Result<Option<Event>, Remark> {
+        while self.scanner.tables.events.is_empty() && !self.is_finished {
+            if !self.step()? {
+                self.scanner.tables.flush();
+                break;
+            }
+        }
+        Ok(self.scanner.tables.events.pop_front())
+    }
+
+    /// False if there is nothing more to do.
+    fn step(&mut self) -> Result<bool, Remark> {
+        if self.scanner.advance(false)? || self.take_stretch()? {
+            return Ok(true);
+        }
+        let mut has_read = false;
+        while let Some(line) = self.lines.next()? {
+            self.scanner.push(line)?;
+            has_read = true;
+            if self.scanner.window.is_empty() || self.scanner.window.is_full() {
+                return Ok(true);
+            }
+        }
+        if !self.lines.is_closed() || self.scanner.advance(true)? {
+            return Ok(has_read || self.lines.is_closed());
+        }
+        self.is_finished = self.scanner.finish()?;
+        Ok(!self.is_finished)
+    }
+
+    /// The short cut. False if the next line needs the general path.
+    fn take_stretch(&mut self) -> Result<bool, Remark> {
+        let Some((at, streak)) = self.scanner.settled().filter(|(_, streak)| *streak >= STREAK)
+        else {
+            return Ok(false);
+        };
+        // A line that began in an earlier piece is ended first, so that none is parsed twice.
+        let Some((text, from)) = self.lines.held() else {
+            return Ok(false);
+        };
+        let tables = &mut self.scanner.tables;
+        let table = &mut tables.rows[at];
+        if self.ahead.0 != table.sink.table() || self.ahead.1 <= from {
+            let end = text.len().min(from.saturating_add(streak.saturating_mul(BYTES_AHEAD)));
+            let found = PlainRows::new(table).map(|p| p.find(&text[..end], from, self.threads));
+            self.ahead = (table.sink.table(), end, found.unwrap_or_default().into());
+        }
+        let stretches = &mut self.ahead.2;
+        while stretches.front().is_some_and(|stretch| stretch.bytes.end <= from) {
+            stretches.pop_front();
+        }
+        let Some(stretch) = stretches.front_mut().filter(|stretch| stretch.bytes.start <= from)
+        else {
+            return Ok(false);
+        };
+        let Some(rows) =
+            stretch.give(table, &mut tables.series, (text, from), self.lines.number())?
+        else {
+            return Ok(false);
+        };
+        tables.streak.1 += rows as usize;
+        self.lines.pass(rows, stretch.bytes.end);
+        Ok(true)
+    }
+
+    /// The tables that may still get rows. It is for the moment after one is announced.
+    pub fn open_tables(&mut self) -> Vec<usize> {
+        self.scanner.tables.open()
+    }
+
+    /// The group and the run of each series so far.
+    pub fn labels(&self) -> &[[Vec<u8>; 2]] {
+        &self.scanner.tables.series.labels
+    }
+
+    /// In the order of their lines.
+    pub fn notes(&self) -> Vec<Note> {
+        self.scanner.notes()
+    }
+}

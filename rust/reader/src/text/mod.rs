@@ -1,0 +1,10 @@
+//! Bytes into lines, lines into cells, and cells into numbers.
+
+pub(crate) mod cells;
+pub(crate) mod comments;
+pub(crate) mod kind;
+pub(crate) mod lines;
+pub(crate) mod number;
+pub(crate) mod pairs;
+pub(crate) mod units;
+pub(crate) mod words;

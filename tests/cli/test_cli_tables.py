@@ -1,0 +1,203 @@
+"""A file is a sequence of tables among prose. The values that were written are the reference."""
+
+import numpy as np
+import pytest
+
+import programs
+from cli_support import lines, means, of, save, series, text
+
+A, B, C, D = (series(120, seed, level=seed) for seed in range(1, 5))
+STEPS = range(0, 1200, 10)
+SHAKE = ["SHAKE stats (type/ave/delta/count) on step 50", "  1 1.09 0.0002", "  2 104.5 0.001"]
+
+
+@pytest.mark.parametrize("style", ["one", "multi"])
+@pytest.mark.parametrize("between", [[], ["WARNING: Bond too long: 50 (src/bond.cpp:9)"], SHAKE])
+def test_lammps_has_a_table_for_each_run(read, style, between):
+    runs = [{"Temp": A, "Press": B}, {"Temp": B[:4], "Press": A[:4]}, {"Press": C, "Temp": D}]
+    log = programs.lammps(runs, style, between)
+    last = read(log)
+    assert means(last) == {"Press": of(C), "Temp": of(D)}
+    assert "read table 3 of 3" in last.err
+    assert means(read(log, "--table 1")) == {"Temp": of(A), "Press": of(B)}
+    joined = read(log, "--table 1-3 --column Temp")
+    assert means(joined) == {"Temp": of(A[:-1], B[:3], D)}
+    assert "each step counts once" in joined.err
+
+
+def test_a_run_of_no_steps_is_a_table(read):
+    log = programs.lammps([{"Temp": A[:1], "Press": B[:1]}, {"Temp": A, "Press": B}] * 2)
+    assert means(read(log, "--table 2 --column Temp")) == {"Temp": of(A)}
+    assert means(read(log, "--table 1-4 --column Temp")) == {"Temp": of(A[:-1], A)}
+    assert "has no table 5; its tables are 1: from line" in read(log, "--table 5").err
+
+
+def test_columns_that_change_between_runs(read):
+    log = programs.lammps([{"Temp": A, "Press": B}, {"Temp": C, "Volume": D, "Lx": A}])
+    assert means(read(log, "--column Press")) == {"Press": of(B)}
+    joined = read(log, "--table 1-2")
+    assert means(joined) == {"Temp": of(A[:-1], C)}
+    assert "only some of the tables have them: Press, Lx, Volume" in joined.err
+    for flags in ("--table 1-2 --column Press", "--table 1-2 --column 3", "--table 1 --column Lx"):
+        outcome = read(log, flags)
+        assert (outcome.status, outcome.out) == (2, "")
+
+
+@pytest.mark.parametrize("first_step", [0, 3])
+def test_namd_prefixes_its_rows(read, first_step):
+    log = programs.namd(A, B, first_step)
+    assert means(read(log)) == {"BOND": of(A), "TEMP": of(B)}
+
+
+@pytest.mark.parametrize("averages_every", [None, 5])
+def test_amber_records_without_their_averages(read, averages_every):
+    outcome = read(programs.amber(A, B, averages_every), "--column TEMP(K) --column", "1-4 NB")
+    assert means(outcome) == {"TEMP(K)": of(A), "1-4 NB": of(B + 1)}
+    assert "sums up the others" in outcome.err
+    assert "--table" not in outcome.err
+
+
+def test_a_record_that_is_cut_short(read):
+    log = programs.amber(A, B)
+    outcome = read(log[: log.index(" Etot", log.index("TIME(PS) =     120"))], "--column Etot")
+    assert means(outcome) == {"Etot": of(B[:-1])}
+    assert "cut short" in outcome.err
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "step={} loss={}",
+        "step = {}, loss = {}",
+        "Step {}: loss = {} eV",
+        '2024-01-01T10:00:00Z INFO step={} msg="a b=c" loss={}',
+        "64 bytes from host: seq={} ttl=64 loss={} ms",
+    ],
+)
+def test_records_on_one_line(read, line):
+    log = text("Starting with seed=3", list(map(line.format, STEPS, A)), "done")
+    assert means(read(log, "--column loss")) == {"loss": of(A)}
+
+
+def test_the_words_before_a_record_are_its_label(read):
+    rows = [
+        f"train: step={i} loss={a}\nval: step={i} loss={b}"
+        for i, a, b in zip(STEPS, A, B, strict=True)
+    ]
+    assert means(read(text(rows), "--group label")) == {
+        ("loss", "train:"): of(A),
+        ("loss", "val:"): of(B),
+    }
+    assert "--group label" in read(text(rows)).err
+
+
+def test_gromacs_log_has_a_header_for_each_row(read):
+    log = programs.gromacs_log(A, B)
+    assert means(read(log, "--column Potential")) == {"Potential": of(A)}
+    assert means(read(log, "--column pressure")) == {"Pressure (bar)": of(B)}
+
+
+def test_hande_starts_late(read):
+    found = means(read(programs.hande(A)))
+    assert list(found) == ["Shift", "\\sum H_0j N_j", "# H psips", "# states", "# spawn_events"]
+    assert found["Shift"] == of(A)
+
+
+@pytest.mark.parametrize("stamps", [False, True])
+def test_repeated_and_alternating_headers(read, stamps):
+    assert means(read(programs.vmstat(A, stamps)))["id"] == of(A)
+    log = programs.iostat(A, {"sda": B, "nvme0n1": C}, stamps)
+    assert means(read(log, "--table 1"))["%user"] == of(A)
+    assert means(read(log, "--group Device --column tps")) == {
+        ("tps", "sda"): of(B),
+        ("tps", "nvme0n1"): of(C),
+    }
+    assert "--group Device" in read(log).err
+
+
+def test_one_name_over_a_date_and_its_time(read):
+    found = means(read(programs.vmstat(np.tile(A, 2), stamps=True), "--time UTC --column id"))
+    assert found == {"id": of(A, A[:-1])}
+
+
+def test_a_header_that_tells_the_time(read):
+    values = np.tile(A, 3)
+    assert means(read(programs.sar(values), "--column %user")) == {"%user": of(values)}
+
+
+def spaced(*columns):
+    return lines(*columns, delimiter=" ")
+
+
+@pytest.mark.parametrize("header", ["#! FIELDS {}\n#! SET min_x -pi", "# {}", "{}", "\nNext\n{}"])
+def test_a_changed_header_starts_a_table_at_the_same_width(read, header):
+    later = np.add(STEPS, 1200)
+    log = text(
+        header.format("time x y"),
+        spaced(STEPS, A, B),
+        header.format("time y x"),
+        spaced(later, C, D),
+    )
+    assert means(read(log)) == {"y": of(C), "x": of(D)}
+    assert means(read(log, "--table 1-2")) == {"x": of(A, D), "y": of(B, C)}
+    same = log.replace("time y x", "time x y")
+    assert means(read(same)) == {"x": of(A, C), "y": of(B, D)}
+
+
+def test_tables_with_commas_among_prose(read):
+    log = text(["starting"] * 300, "Warm-up", "x,y", lines(A, B), "Production", "x,y", lines(C, D))
+    assert means(read(log)) == {"x": of(C), "y": of(D)}
+    assert means(read(log, "--table 1")) == {"x": of(A), "y": of(B)}
+
+
+@pytest.mark.parametrize("remark", ["checkpoint written", "# checkpoint written", "run 100"])
+def test_a_remark_as_wide_as_the_table_is_no_header(read, remark):
+    rows = spaced(STEPS, A)
+    assert means(read(text("# step x", rows[:50], remark, rows[50:]))) == {"x": of(A)}
+
+
+def test_sets_of_an_xvg_file(read):
+    legends = ['@ xaxis label "Time (ps)"', '@ s0 legend "one"', '@ s1 legend "two"']
+    log = text(legends, spaced(STEPS, A), "&", spaced(STEPS[:5], B[:5]), "&")
+    assert means(read(log)) == {"two": of(B[:5])}
+    assert means(read(log, "--table 1")) == {"one": of(A)}
+
+
+def test_coda_counts_again_for_each_variable(read, tmp_path):
+    chain = text(*(spaced(STEPS, values) for values in (A, B, C)))
+    assert means(read(chain)) == {"column 2": of(C)}
+    assert means(read(chain, "--table 1-2")) == {"column 2": of(A, B)}
+    save(tmp_path / "CODAindex.txt", "mu 1 120\nb[1,2] 121 240\ntau 241 360\n")
+    assert means(read(chain, "--table 1", name="CODAchain2.txt")) == {"mu": of(A)}
+    assert means(read(chain, "--column b[1,2]", name="CODAchain2.txt")) == {"b[1,2]": of(B)}
+
+
+@pytest.mark.parametrize(
+    ("comments", "names"),
+    [
+        (["# column 1 --> x{kelvin} : The first.", "# column 2 --> y"], ["x{kelvin}", "y"]),
+        (["# cols.  1-2  --> dipole : Both."], ["dipole[1]", "dipole[2]"]),
+        (["# NAMD extended system", "#$LABELS x y"], ["x", "y"]),
+    ],
+)
+def test_names_in_comments(read, comments, names):
+    assert means(read(text(comments, spaced(A, B)))) == dict(
+        zip(names, [of(A), of(B)], strict=True)
+    )
+
+
+def test_rows_of_another_table_in_between_are_not_to_be_omitted(read):
+    rows = [f"{i} {a}\n{i} 0 {b}\n{i} 1 {b}" for i, a, b in zip(STEPS, A, B, strict=True)]
+    outcome = read(text(rows))
+    assert outcome.status == 2
+    assert "another table" in outcome.err
+    assert "--nan-policy" not in outcome.err
+
+
+def test_stan_files_that_are_joined_stay_apart(read):
+    chains = [
+        text("# stan_version_major = 2", "x,y", ["9,9"] * 5, "# Adaptation terminated", lines(x, B))
+        for x in (A, C)
+    ]
+    assert means(read("".join(chains)))["x"] == of(C)
+    assert means(read("".join(chains), "--table 1"))["x"] == of(A)
