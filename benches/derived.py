@@ -1,4 +1,4 @@
-"""Coverage of quantiles, ratios, differences and joint regions, for docs/validation.md."""
+"""Coverage of the questions other than the mean, for docs/validation.md."""
 
 from __future__ import annotations
 
@@ -7,11 +7,13 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import ndtri
 
 import batchmeans as bm
 import processes as p
 from coverage_study import caption
 from processes import Array
+from stopping import queue_from_empty
 from study import generator, run_parts, write_table
 
 #: For each question: whether each run's 95% answer held the truth, and whether it was reliable.
@@ -72,7 +74,101 @@ def regions(rng: Generator, runs: int, n: int) -> Outcomes:
     }
 
 
-TRIALS = {quantiles: 100_000, ratios: 10_000, differences: 50_000, regions: 20_000}
+def wait_quantile(q: float, load: float = 0.8) -> float:
+    """P(wait > w) = ρ·exp(−(1 − ρ)w)."""
+    return math.log(load / (1 - q)) / (1 - load)
+
+
+def tail(q: float) -> Trial:
+    def short_tail(rng: Generator, runs: int, n: int) -> Outcomes:
+        result = bm.quantile(p.mm1(0.8).sample(rng, runs, n), q, axis=1, workers=1)
+        return {
+            f"{100 * q:g}th percentile of a short run of them": outcome(result, wait_quantile(q))
+        }
+
+    return short_tail
+
+
+def over_runs(rng: Generator, runs: int, n: int) -> Outcomes:
+    chains = [p.mm1(0.8).sample(rng, runs, n * tenths // 10).T for tenths in (1, 2, 3, 4)]
+    result = bm.quantile(bm.Runs(chains), 0.9, workers=1)
+    return {"their 90th percentile over four unequal runs": outcome(result, wait_quantile(0.9))}
+
+
+def of_streams(rng: Generator, runs: int, n: int) -> Outcomes:
+    stream = bm.Stream(quantiles=True)
+    stream.update(p.mm1(0.8).sample(rng, runs, n).T)
+    return {
+        "their 99th percentile, of a stream": outcome(
+            bm.quantile(stream, 0.99), wait_quantile(0.99)
+        )
+    }
+
+
+def stopped(rng: Generator, runs: int, n: int) -> Outcomes:
+    results = [
+        bm.run_until(
+            queue_from_empty(rng, 0.8),
+            relative=0.1,
+            stream=bm.Stream(quantiles=True),
+            question=lambda stream: bm.quantile(stream, 0.99, warmup="auto"),
+        )
+        for _ in range(runs)
+    ]
+    found = np.transpose([outcome(each, wait_quantile(0.99)) for each in results])
+    return {"the same from empty, run until it is known to 10%": found}
+
+
+def functions(rng: Generator, runs: int, n: int) -> Outcomes:
+    u, v = (p.ar1(phi).sample(rng, runs, n).T for phi in (0.9, 0.7))
+    w = 0.6 * u + 0.8 * v
+
+    def correlation(x: float, y: float, xx: float, yy: float, xy: float) -> float:
+        return (xy - x * y) / math.sqrt((xx - x * x) * (yy - y * y))
+
+    def kurtosis(m1: float, m2: float, m3: float, m4: float) -> float:
+        return (m4 - 4 * m3 * m1 + 6 * m2 * m1**2 - 3 * m1**4) / (m2 - m1**2) ** 2
+
+    return {
+        "correlation of u and 0.6u + 0.8v": outcome(
+            bm.derived(correlation, u, w, u * u, w * w, u * w), 0.6
+        ),
+        "kurtosis of u": outcome(bm.derived(kurtosis, u, u**2, u**3, u**4), 3),
+        "mean of u, reweighted by exp(u/2)": outcome(bm.estimate(u, weights=np.exp(u / 2)), 0.5),
+        "its 90th percentile": outcome(
+            bm.quantile(u, 0.9, weights=np.exp(u / 2)), 0.5 + ndtri(0.9)
+        ),
+    }
+
+
+def best_of_six(rng: Generator, runs: int, n: int) -> Outcomes:
+    """The true best is a contender, when all are within a small part of a standard error."""
+    found: dict[str, list[list[bool]]] = {"independent runs": [], "common random numbers": []}
+    edge = np.arange(6)[:, None] * 1e-3
+    for _ in range(runs):
+        own = p.mm1(0.7).sample(rng, 7, n)
+        for paired, outcomes in enumerate(found.values()):
+            result = bm.compare(list(edge + own[:6] + 3 * paired * own[6]), paired=bool(paired))
+            outcomes.append([0 in result.contenders, result.reliable])
+    return {
+        f"the best of six nearly tied queues is a contender: {how}": np.transpose(each)
+        for how, each in found.items()
+    }
+
+
+TRIALS = {
+    quantiles: 100_000,
+    tail(0.95): 5000,
+    tail(0.99): 20_000,
+    over_runs: 50_000,
+    of_streams: 200_000,
+    stopped: 0,
+    ratios: 10_000,
+    functions: 20_000,
+    differences: 50_000,
+    best_of_six: 20_000,
+    regions: 20_000,
+}
 
 
 def percentages(trial: Trial, n: int, runs: int) -> Outcomes:
@@ -86,7 +182,7 @@ def coverage(runs: int = 2000) -> None:
     rows = [["quantity", "n", "coverage at 95%", "unreliable, %"]]
     for trial, n in TRIALS.items():
         for name, (covered, reliable) in percentages(trial, n, runs).items():
-            rows.append([name, f"{n:,}", f"{covered:.1f}", f"{100 - reliable:.1f}"])
+            rows.append([name, f"{n:,}" if n else "", f"{covered:.1f}", f"{100 - reliable:.1f}"])
     write_table("validation.md", "derived", rows, caption(runs))
 
 

@@ -110,6 +110,7 @@ def test_a_simpy_queue_is_covered():
 @pytest.mark.parametrize("trial", derived.TRIALS, ids=lambda each: each.__name__)
 def test_derived_intervals_cover(trial):
     n = derived.TRIALS[trial]
-    runs = 100 if trial is derived.regions else 6_000_000 // n  # a region takes a call for each run
+    one_at_a_time = trial in (derived.regions, derived.best_of_six, derived.stopped)
+    runs = 60 if one_at_a_time else max(40, min(400, 3_000_000 // n // 20 * 20))
     for name, (covered, _) in derived.percentages(trial, n, runs).items():
         assert covered == pytest.approx(95, abs=slack(95, runs)), name

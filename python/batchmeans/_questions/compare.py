@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from batchmeans._common.types import (
 from batchmeans._methods.analysis import Plan
 from batchmeans._questions.difference import independent_difference, paired_difference
 from batchmeans._results.answer import Answer
-from batchmeans._results.estimate import Estimate, html_table
+from batchmeans._results.estimate import Estimate, arms, html_table
 from batchmeans._results.layout import Layout, check_units
 from batchmeans._results.notes import Finding, moved, skipped_columns
 from batchmeans._sources.groups import groups_of
@@ -135,16 +135,19 @@ def compare(
     means.findings[:0] = findings
     estimates = verdict = means.arranged(layout)
     if paired:
-        rows = [_paired_row(own, sources, level, warmup, nan_policy) for own in range(layout.size)]
+        rows = [_paired_row(own, sources, warmup, nan_policy) for own in range(layout.size)]
         # What the systems share does not matter, so the doubts are those about their differences.
         kept = [each for each in means.findings if not each.doubtful]
-        doubts = [each for own, (row, _) in enumerate(rows) for each in _doubt_about(own, row)]
+        doubts = [each for own, row in enumerate(rows) for each in _doubt_about(own, row)]
         verdict = replace(means, findings=kept + doubts).arranged(layout)
     else:
-        rows = [_independent_row(own, means, level) for own in range(layout.size)]
+        rows = [_independent_row(own, means) for own in range(layout.size)]
+    # A system's differences from the others must hold at once: by Bonferroni's inequality or, where
+    # they share only its own error, by Slepian's.
+    tail = (1 - level) / (layout.size - 1) if paired else 1 - level ** (1 / (layout.size - 1))
 
     sign = 1 if best == "max" else -1  # which makes more better
-    gap, may_lose, may_gain = _against_the_best(rows, sign)
+    gap, may_lose, may_gain = _against_the_best(rows, sign, min(tail, 0.5))
     low, high = np.sort(sign * np.array([np.minimum(may_lose, 0), np.maximum(may_gain, 0)]), axis=0)
     order = np.argsort(-sign * means.mean, kind="stable")
     return Comparison(
@@ -160,23 +163,16 @@ def compare(
     )
 
 
-# One system's mean less that of each other, and the one-sided level that makes those hold at once.
-_Row: TypeAlias = tuple[Answer, float]
-
-
-def _independent_row(own: int, means: Answer, level: float) -> _Row:
+def _independent_row(own: int, means: Answer) -> Answer:
+    """One system's mean less that of each other."""
     others = np.delete(np.arange(len(means.mean)), own)
-    differences = independent_difference(means.picked(0 * others + own), means.picked(others))
-    return differences, _dunnett_tail(means.standard_error[own], differences.standard_error, level)
+    return independent_difference(means.picked(0 * others + own), means.picked(others))
 
 
-def _paired_row(
-    own: int, sources: list[Source], level: float, warmup: Warmup, nan_policy: str
-) -> _Row:
+def _paired_row(own: int, sources: list[Source], warmup: Warmup, nan_policy: str) -> Answer:
     others = sources[:own] + sources[own + 1 :]
     pairs = (in_step({"one system": sources[own], "another": each}, warmup) for each in others)
-    differences = Answer.joined([paired_difference(Plan(), pair, nan_policy) for pair in pairs])
-    return differences, (1 - level) / len(others)  # Bonferroni
+    return Answer.joined([paired_difference(Plan(), pair, nan_policy) for pair in pairs])
 
 
 def _doubt_about(system: int, differences: Answer) -> list[Finding]:
@@ -186,14 +182,19 @@ def _doubt_about(system: int, differences: Answer) -> list[Finding]:
     return moved([Finding.saying(each, "paired") for each in words], system, 1)
 
 
-def _against_the_best(rows: list[_Row], sign: int) -> tuple[Floats, Floats, Floats]:
+def _against_the_best(rows: list[Answer], sign: int, tail: float) -> tuple[Floats, Floats, Floats]:
     """Each system's lead over the best other, and the least and the most that it may be."""
+    from scipy.special import stdtrit
+
     leads, most = np.full((2, len(rows), len(rows)), np.inf)
     is_other = ~np.eye(len(rows), dtype=bool)
-    for own, (differences, tail) in enumerate(rows):
-        result = differences.picked(np.arange(len(rows) - 1)).arranged(Layout((len(rows) - 1,)))
-        ends = sign * np.array(result.confidence_interval(max(1 - 2 * tail, 1e-9)))
-        leads[own, is_other[own]], most[own, is_other[own]] = sign * result.mean, ends.max(axis=0)
+    for own, row in enumerate(rows):
+        # Between like systems, skewness shows only which run saw more of the tail. So it may
+        # lengthen an arm, but not shorten one.
+        t = -stdtrit(row.df, tail)
+        arm = np.maximum(arms(t, sign * row.skewness)[1], t)
+        leads[own, is_other[own]] = sign * row.mean
+        most[own, is_other[own]] = sign * row.mean + arm * row.standard_error
     most[np.isnan(most)] = np.inf  # a system with no estimate rules out nothing
     may_gain = most.min(axis=1)
     # Only a system that may be the best can be the best of the others.
@@ -233,22 +234,3 @@ def _systems(
     return {
         label: replace(each, layout=Layout(), plan=None) for label, each in sources.items()
     }, findings
-
-
-@np.errstate(all="ignore")
-def _dunnett_tail(own_error: float, errors: Floats, level: float) -> float:
-    """The one-sided level for each difference that makes them all hold at once.
-
-    They share one system's error, so two of them have the correlation λᵢλⱼ.
-    """
-    from scipy.special import ndtr
-
-    shared = np.clip(np.nan_to_num(own_error / errors), 0, 0.9999)[:, None]
-    z = np.linspace(-8, 8, 1601)
-    density = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
-    low, high = -8.0, 8.0
-    while high - low > 1e-6:
-        middle = (low + high) / 2
-        held = ndtr((middle - shared * z) / np.sqrt(1 - shared**2)).prod(axis=0) @ density
-        low, high = (middle, high) if held < level else (low, middle)
-    return float(ndtr(-high))

@@ -36,7 +36,8 @@ OfMeans: TypeAlias = Callable[[Floats], Floats]
 
 _STEP = 1e-3  # of a standard error, for the derivatives
 _PROBES = 24  # batches, whose means show how the errors of the means go together
-_MOST_BEND = 0.5  # what the linearisation may miss, over the standard error
+# What the linearisation misses, over the standard error: more than rounding, and too much.
+_LEAST_BEND, _MOST_BEND = 1e-4, 0.5
 
 _BENT = (
     "The function is far from linear over the error bars of the means, as when a denominator is "
@@ -137,6 +138,11 @@ def function_of_means(
     answer = mean_of_linear(sources, plan, means, np.where(defined, slopes, 0))
 
     bend = _bend(function, means, slopes, _probes(kept, means, errors))
+    # Slopes move with the means. Where a long tail moves those, the variance is noisier than its
+    # batches show, by the kurtosis that goes with the skewness.
+    answer.df = np.where(
+        bend > _LEAST_BEND, 1 / (1 / answer.df + answer.skewness**2 / 2), answer.df
+    )
     own = [each for doubt in doubts(inputs) for each in doubt.only(present)]
     unexplained = present & reliable(own, len(value))
     answer.findings = [each for finding in answer.findings for each in finding.only(defined)] + own

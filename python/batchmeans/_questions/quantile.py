@@ -75,12 +75,19 @@ class QuantileEstimate(Estimate):
         from scipy.special import stdtrit
 
         tail = (1 - checks.probability("confidence_level", confidence_level)) / 2
-        steps = np.column_stack(arms(-stdtrit(self._flat("df"), tail), self._flat("skewness")))
+        steps = _steps(-stdtrit(self._flat("df"), tail), self._flat("skewness"))
         rows = zip(steps * [-1, 1], self._nearby, strict=True)
         ends = np.array([np.interp(own, _STEPS, nearby) for own, nearby in rows])
         if self._reach is not None:
             ends = np.where(steps > self._reach, [-np.inf, np.inf], ends)
         return self._interval(*ends.T)
+
+
+def _steps(t: Floats, skewness: Floats) -> Floats:
+    """Standard errors below and above q. Skewness lengthens one arm, but shortens neither: the
+    share's variance is measured at the sample's quantile, and is larger nearer the middle."""
+    steps: Floats = np.maximum(np.column_stack(arms(t, skewness)), t[:, None])
+    return steps
 
 
 @for_each_group
@@ -188,7 +195,7 @@ def _quantile(
     ess = share * (1 - share) / error**2 if weights else answer.cautious_ess[0]
     visits = min(q, 1 - q) * ess
     answer.cautious_ess = np.fmin(answer.cautious_ess, _ESS_OF_A_VISIT * visits)
-    is_unbounded = (np.ravel(arms(t, answer.skewness)) > reach).any()
+    is_unbounded = (_steps(t, answer.skewness) > reach).any()
     if (visits < _FEWEST_VISITS or is_unbounded) and distribution.low[0] < distribution.high[-1]:
         answer.findings = _thin_tail(source, answer.n, visits)
     return answer, nearby, reach
