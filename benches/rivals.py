@@ -1,8 +1,10 @@
-"""Other ways to compute overlapping batch means, as their users would write them."""
+"""Other ways to do the same jobs, as their users would write them."""
 
 import bottleneck
 import numba
 import numpy as np
+import pyblock
+from arviz_stats.base import array_stats
 
 from processes import Array
 
@@ -28,6 +30,15 @@ def numpy_cumsum(x: Array, m: int) -> float:
 
 def bottleneck_move_mean(x: Array, m: int) -> float:
     return _scaled(bottleneck.move_mean(x, m)[m - 1 :] - x.mean(), len(x), m)
+
+
+def arviz_mcse(chains: Array) -> Array:
+    return array_stats.mcse(chains, chain_axis=0, draw_axis=1)
+
+
+def pyblock_table(rows: Array) -> object:
+    """Means and covariance matrices at each level of blocking."""
+    return pyblock.blocking.reblock(rows)
 
 
 def _scaled(deviations: Array, n: int, m: int) -> float:

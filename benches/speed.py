@@ -16,7 +16,7 @@ import rivals
 from coverage_peers import PACKAGES, versions
 from processes import Array, ar1
 from study import DOCS, generator, write_table
-from timing import processor, race
+from timing import processor, race, repeated
 
 PAGE = "speed.md"
 N = 10**8
@@ -76,10 +76,6 @@ def same_estimator() -> None:
     calls = {name: repeated(call, 10) for name, call in {**calls, "`x.sum()`": x.sum}.items()}
     caption = "OBM on one thread, n = 10⁶, m = 1,000. The four answers agree to 10⁻⁹."
     against("obm", "batchmeans", calls, 10 * len(x), 15, caption)
-
-
-def repeated(call: Callable[[], object], times: int) -> Callable[[], object]:
-    return lambda: [call() for _ in range(times)]
 
 
 def automatic_peers() -> None:

@@ -21,6 +21,10 @@ def race(calls: Mapping[Key, Callable[[], object]], rounds: int) -> dict[Key, fl
     return best
 
 
+def repeated(call: Callable[[], object], times: int) -> Callable[[], object]:
+    return lambda: [call() for _ in range(times)]
+
+
 def processor() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []

@@ -49,7 +49,7 @@ def _by_method(source: Source, method: Method, rule: int | str) -> Answer:
     answer.findings += [
         kept for each in batch_size.too_coarse(m, method) for kept in each.only(answer.sd > 0)
     ]
-    if run.finds_warmup:
+    if run.finds_warmup or run.is_trimmed:
         answer.findings = once_trimmed(answer.findings)
     answer.warmup = skip + int(run.skipped)
     return answer

@@ -25,7 +25,7 @@ from batchmeans._methods.batch_size import resolve, too_short
 from batchmeans._results.answer import Answer
 from batchmeans._results.estimate import Estimate, Interval
 from batchmeans._results.notes import Finding
-from batchmeans._results.wording import in_units, rounded_up
+from batchmeans._results.wording import in_units, once_trimmed, rounded_up
 from batchmeans._sources.groups import for_each_group
 from batchmeans._sources.missing import (
     PROPAGATED,
@@ -221,6 +221,8 @@ def _joint(source: Source, kept: Source, plan: Plan, findings: list[Finding]) ->
         + answer.findings
         + too_short(answer.batch_size, automatic, answer.relative_variance)
     )
+    if kept.runs[0].is_trimmed:
+        answer.findings = once_trimmed(answer.findings)
     answer.warmup += sum(run.skipped for run in source.runs)
     variances, directions = np.linalg.eigh(marginal)
     spanned = variances > _NEGLIGIBLE

@@ -39,6 +39,7 @@ from batchmeans._sources.together import in_step, weights_for
 # Distances from q, in standard errors, at which the sample's quantiles are kept: finely near 0.
 _STEPS = np.sinh(np.linspace(-6, 6, 601))
 _FEWEST_VISITS = 10
+_NOT_STEADY = ("Drift", "DriftingRuns", "BlowUp", "Frozen")
 _ESS_OF_A_VISIT = 5  # for the stopping test, which asks for an ESS of 250
 
 _THIN_TAIL = (
@@ -203,7 +204,7 @@ def _quantile(
 
 def _thin_tail(source: Source, n: Floats, visits: float) -> list[Finding]:
     # A longer run does not help a level that drifts, which so few visits cannot show.
-    drift = [each for each in source.mean().findings if each.kind == "Drift"]
+    drift = [each for each in source.mean().findings if each.kind in _NOT_STEADY]
     needed = rounded_up(2 * n * max(_FEWEST_VISITS / max(visits, 0.01), 1))
     words = in_units(_THIN_TAIL, source.runs[0].counted)
     return drift or found(np.array([True]), words, visits=max(visits, 0.01), needed=needed)

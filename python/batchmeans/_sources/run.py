@@ -44,6 +44,7 @@ class Run(ABC):
     skipped: float = 0  # the length that has been dropped from the start
     first_row: int = 0  # the user's index of the first of `values`
     finds_warmup: bool = False
+    is_trimmed: bool = False  # its transient was found and cut before
 
     @property
     @abstractmethod
@@ -69,7 +70,7 @@ class Run(ABC):
 
     def settings(self) -> dict[str, Any]:
         """What a run that is made from this one takes over."""
-        same = ("name", "threads", "counted", "skipped", "first_row", "finds_warmup")
+        same = ("name", "threads", "counted", "skipped", "first_row", "finds_warmup", "is_trimmed")
         return {name: getattr(self, name) for name in same}
 
     def until(self, end: float) -> "Run":

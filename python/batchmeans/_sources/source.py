@@ -12,6 +12,7 @@ from batchmeans._common.types import Floats
 from batchmeans._results.answer import Answer
 from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Finding
+from batchmeans._results.wording import once_trimmed
 from batchmeans._sources.array import ArrayRun
 from batchmeans._sources.dask import DaskRun, is_dask
 from batchmeans._sources.data import as_data
@@ -85,6 +86,8 @@ class Source:
     def mean(self, *, replications: bool = False) -> Answer:
         """The automatic procedure."""
         answer = Answer.of(self.judged(replications), "replications" if replications else "auto")
+        if self.runs[0].is_trimmed:
+            answer.findings = once_trimmed(answer.findings)
         if skipped := sum(run.skipped for run in self.runs):
             answer.warmup += skipped
         return answer
@@ -101,14 +104,15 @@ class Source:
         )
 
     def cut(self, lengths: Iterable[float], *, finds_more: bool = False) -> "Source":
-        """Without so much of the start of each run."""
+        """Without so much of the start of each run, in place of the transient to be found."""
         runs = [
-            replace(
-                run.after(length) if length else run, finds_warmup=run.finds_warmup and finds_more
-            )
+            run.after(length) if length else run
             for run, length in zip(self.runs, lengths, strict=True)
         ]
-        return replace(self, runs=runs)
+        settled: dict[str, Any] = {"finds_warmup": finds_more, "is_trimmed": True}
+        return replace(
+            self, runs=[replace(run, **settled) if run.finds_warmup else run for run in runs]
+        )
 
     def one_run(self, purpose: str) -> Run:
         if len(self.runs) > 1:
