@@ -88,5 +88,6 @@ def test_the_neck_of_a_funnel_is_doubted():
     x = np.exp(chains(4, 1000))
     for chain, start in (0, 300), (2, 650):
         x[chain, start : start + 120] = 0.1 + chain / 100
-    with pytest.warns(bm.UnreliableWarning, match="tails are poorly explored"):
-        assert not bm.summary({"tau": x}).reliable["tau"]
+    result = bm.summary({"tau": x})
+    assert not result.reliable["tau"]
+    assert "tails are poorly explored" in " ".join(result.notes)
