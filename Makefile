@@ -23,6 +23,7 @@ lint: .venv/built .venv/lint.group
 
 bench: .venv/built .venv/bench.group
 	$(BIN)/python benches/speed.py
+	$(BIN)/python benches/compiled.py
 
 bench-scale: .venv/built .venv/bench.group
 	$(BIN)/python benches/scale.py

@@ -1,5 +1,6 @@
 """Forks, threads, signals and imports."""
 
+import contextlib
 import multiprocessing
 import os
 import signal
@@ -91,18 +92,70 @@ def test_ctrl_c_stops_a_long_call(call):
         signal.signal(signal.SIGINT, previous)
 
 
+@contextlib.contextmanager
+def busy(work):
+    """Another thread does `work` again and again. Gives a list that grows each time."""
+    stop, turns = threading.Event(), []
+
+    def loop():
+        while not stop.is_set():
+            turns.append(work())
+
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(loop)
+        try:
+            yield turns
+        finally:
+            stop.set()
+    running.result()
+
+
+def test_a_large_update_ends_though_another_thread_keeps_updating():
+    stream, ones = bm.Stream(), np.broadcast_to(1.0, 30_000_000)
+    with busy(lambda: stream.update(0.0)) as turns:
+        stream.update(ones)
+        with pytest.raises(ValueError, match="missing value"):
+            stream.update(np.append(X, np.nan))
+    assert stream.n == len(ones) + len(turns)
+    assert stream.estimate().mean == pytest.approx(len(ones) / stream.n, rel=1e-12)
+
+
+def test_ctrl_c_leaves_a_shared_stream_whole():
+    def handler(*_):
+        stream.update(0.0)  # a handler may use it
+        raise KeyboardInterrupt
+
+    stream, previous = bm.Stream(), signal.signal(signal.SIGINT, handler)
+    timer = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT))
+    try:
+        timer.start()
+        with busy(lambda: stream.update(0.0)) as turns, pytest.raises(KeyboardInterrupt):
+            stream.update(ENDLESS)
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
+    assert (stream.n, stream.estimate().mean) == (len(turns) + 1, 0)
+
+
 def test_nothing_heavy_is_imported():
     code = (
-        "import sys, batchmeans as bm; bm.estimate(range(1000)); "
+        "import sys, batchmeans as bm; bm.estimate(range(1000)); bm.Stream().update(1); "
         "print(*{name.partition('.')[0] for name in sys.modules})"
     )
     loaded = subprocess.check_output(
         [sys.executable, "-W", "ignore", "-c", code], text=True
     ).split()
     assert "numpy" in loaded
-    assert not {"scipy", "pandas", "polars", "pyarrow", "xarray", "dask", "matplotlib"} & set(
-        loaded
-    )
+    assert not {
+        "scipy",
+        "pandas",
+        "polars",
+        "pyarrow",
+        "xarray",
+        "dask",
+        "matplotlib",
+        "numba",
+    } & set(loaded)
 
 
 def test_missing_extra_is_named(monkeypatch):

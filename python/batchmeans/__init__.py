@@ -10,6 +10,7 @@ _moved.install()
 # A module loads when one of its names is first used, so a program pays only for what it calls.
 # Type checkers and editors read the same names from __init__.pyi.
 _PUBLIC = {
+    "_common.include": "get_include",
     "_methods": "AR NBM OBM OLCOVE Area Bartlett Combined CvM Lugsail Maximum",
     "_plot.figure": "plot",
     "_questions.{}": (

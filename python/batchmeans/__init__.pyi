@@ -1,3 +1,4 @@
+from batchmeans._common.include import get_include as get_include
 from batchmeans._methods import AR as AR
 from batchmeans._methods import NBM as NBM
 from batchmeans._methods import OBM as OBM

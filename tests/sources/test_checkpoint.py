@@ -82,3 +82,17 @@ def test_empty_streams_keep_their_settings():
     stream.update([1, 3, 5, 7])
     assert stream.estimate().long_run_variance == pytest.approx(16)
     assert "empty" in repr(pickle.loads(pickle.dumps(bm.TimeWeightedStream())))
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1, 1e300])
+def test_sound_sketches_are_never_refused(scale):
+    """With durations of very different sizes, and a gap between two pieces."""
+    x = np.tile(X, 10) + np.arange(20_000) / 5000
+    times = np.cumsum(np.exp(8 * np.tile(X, 10))) - 1e6
+    timed, later = (bm.TimeWeightedStream(quantiles=True) for _ in range(2))
+    counted = bm.Stream(quantiles=True, start=12_345)
+    timed.update(times[:7000], scale * x[:7000])
+    later.update(times[9000:], scale * x[9000:])
+    counted.update(scale * x)
+    for stream in (timed.concat(later), counted):
+        assert type(stream).from_bytes(stream.to_bytes()).to_bytes() == stream.to_bytes()

@@ -5,6 +5,7 @@ import itertools
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -165,3 +166,111 @@ def test_copies_are_independent():
     stream = filled()
     copy.copy(stream).update(1.0)
     assert stream.n == 100
+
+
+ROWS = np.random.default_rng(3).normal([0, 5, 9], size=(2500, 3))
+NAMES = ["wait", "late", "size"]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        tuple,
+        np.ndarray.tolist,
+        lambda row: row,
+        lambda row: [row],
+        lambda row: row.astype(">f8"),
+        lambda row: dict(zip(NAMES[::-1], row[::-1], strict=True)),
+        lambda row: pd.Series(row, NAMES)[::-1],
+    ],
+)
+def test_with_channels_a_flat_sequence_is_a_row(form):
+    stream = pickle.loads(pickle.dumps(bm.Stream(channels=NAMES)))
+    timed = pickle.loads(pickle.dumps(bm.TimeWeightedStream(channels=NAMES)))
+    for time, row in enumerate(ROWS[:300]):
+        stream.update(form(row))
+        timed.update(time, row if np.ndim(form(row)) == 2 else form(row))
+    stream = pickle.loads(pickle.dumps(stream))
+    stream.update(ROWS[300:-1])
+    stream.update(form(ROWS[-1]))
+    assert_agree(stream.estimate()["late"], bm.estimate(ROWS[:, 1]))
+    assert_agree(timed.estimate()["size"], bm.time_average(range(300), ROWS[:300, 2]))
+
+
+def test_many_rows_of_mixed_numbers():
+    stream, rows = bm.Stream(channels=3), [(a, int(b), c > 9) for a, b, c in ROWS]
+    for row in rows:
+        stream.update(row)
+    assert_agree(stream.estimate(), bm.estimate(np.array(rows, float)))
+
+
+@pytest.mark.parametrize(
+    ("row", "text"),
+    [
+        ((1, 2), "needs 3 values, not 2"),
+        ([1] * 6, "needs 3 values, not 6"),
+        (1.0, "needs 3 values, not 1"),
+        ((1, np.nan, 3), "index 0 of late"),
+        ([[1, 2]], "same columns"),
+        ({"wait": 1, "late": 2, "other": 3}, "same columns"),
+    ],
+)
+@pytest.mark.parametrize("before", [0, 5])
+def test_a_wrong_row_changes_nothing(row, text, before):
+    stream = bm.Stream(channels=NAMES)
+    stream.update(ROWS[:before])
+    saved = stream.to_bytes()
+    with pytest.raises(ValueError, match=text):
+        stream.update(row)
+    assert stream.to_bytes() == saved
+
+
+@pytest.mark.parametrize("channels", [0, 2.0, True, "wait", [], ["a", "a"], {"a", "b"}])
+@pytest.mark.parametrize("kind", [bm.Stream, bm.TimeWeightedStream])
+def test_wrong_channels(kind, channels):
+    with pytest.raises((TypeError, ValueError), match="channels must"):
+        kind(channels=channels)
+
+
+def test_channels_meet_frames_and_other_streams():
+    counted, named = bm.Stream(channels=3), bm.Stream(channels=NAMES)
+    counted.update(pd.DataFrame(ROWS, columns=NAMES))
+    named.concat(filled(shape=(100, 3))).update((1, 2, 3))
+    assert (counted.estimate()["late"].n, named.estimate()["late"].n) == (2500, 101)
+    with pytest.raises(ValueError, match="same columns"):
+        bm.Stream(channels=2).concat(named)
+
+
+@pytest.mark.parametrize(
+    ("chunks", "length"),
+    [
+        (list(map(tuple, ROWS)), 3),
+        (ROWS.astype(np.float32), 3),
+        (np.tile(ROWS, 3) + 1e9, 9),
+        (ROWS[:, 0].reshape(-1, 10), None),
+        (np.cumsum(ROWS[:, 1]).reshape(-1, 10), None),
+        (ROWS[:5], None),
+        ([*ROWS[:50], ROWS[:, 0]], None),
+    ],
+)
+def test_flat_chunks_that_look_like_rows_keep_their_meaning_and_are_noted(chunks, length):
+    stream = bm.Stream()
+    for chunk in chunks:
+        stream.update(chunk)
+    result, whole = stream.estimate(), bm.estimate(np.concatenate(chunks))
+    assert (result.n, result.reliable) == (whole.n, whole.reliable)
+    notes = [note[note.index("Stream(") :] for note in result.notes if "flat chunks" in note]
+    assert notes == ([f"Stream(channels={length})."] if length else [])
+
+
+@pytest.mark.parametrize("quantiles", [False, True])
+def test_changes_one_by_one_can_be_asked_joined_and_stored_at_any_moment(quantiles):
+    times = np.cumsum(np.floor(np.abs(ROWS[:, 0]) * 3)).tolist()
+    first, second = (bm.TimeWeightedStream(quantiles=quantiles) for _ in range(2))
+    for index, (time, row) in enumerate(zip(times, ROWS, strict=True)):
+        (first if index < 1001 else second).update(time, row)
+        if index == 300:
+            first = copy.copy(first)
+    with pytest.raises(ValueError, match="must not decrease"):
+        second.update(times[-1] - 1, ROWS[0])
+    assert_agree(first.concat(second).estimate(), bm.time_average(times, ROWS))

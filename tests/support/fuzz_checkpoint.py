@@ -31,15 +31,19 @@ SETTINGS = [
 
 
 def seeds():
+    """Streams, and whether each keeps quantiles."""
     x = np.random.default_rng(1).normal(size=(140, 2))
     for rows in (x[:0, 0], x[:1, 0], x[:14], x[:, 0]):
         for setting in SETTINGS:
             stream = bm.Stream(*setting, start=12)
             stream.update(rows)
-            yield stream
-        timed = bm.TimeWeightedStream()
-        timed.update(2.0**52 + np.arange(len(rows)), rows)
-        yield timed
+            yield stream, False
+        named = {"channels": ["a", "b"]} if rows.ndim == 2 or not len(rows) else {}
+        for options in ({}, {"quantiles": True}, {"quantiles": True, **named}):
+            timed, stream = bm.TimeWeightedStream(**options), bm.Stream(start=12, **options)
+            timed.update(2.0**52 + np.arange(len(rows)), rows)
+            stream.update(rows)
+            yield from ((timed, bool(options)), (stream, bool(options)))
 
 
 def mutated(data, rng):
@@ -47,6 +51,8 @@ def mutated(data, rng):
     numbers_from = 24 + struct.unpack_from("<Q", body, 16)[0]
     for _ in range(rng.choice([1, 1, 2, 4])):
         word = numbers_from + 8 * int(rng.expovariate(1 / rng.choice([4, 40])))
+        if rng.random() < 0.4:  # the variogram and the sketch come last
+            word = numbers_from + 8 * rng.randrange(max(len(body) - numbers_from, 8) // 8)
         anywhere = rng.randrange(len(body))
         match rng.randrange(6):
             case 0 | 1 | 2:
@@ -60,7 +66,7 @@ def mutated(data, rng):
     return bytes(body) + struct.pack("<I", zlib.crc32(body))
 
 
-def use(kind, data):
+def use(kind, data, quantiles, warmup):
     stream = kind.from_bytes(data)
     kind.from_bytes(stream.to_bytes())
     row = np.ones((1, *(stream._layout.shape if stream._layout else ())))
@@ -68,16 +74,20 @@ def use(kind, data):
     result = stream.estimate()
     assert np.all(np.isfinite(result.standard_error) | ~np.asarray(result.reliable))
     stream.estimate(warmup="auto")
+    if quantiles:
+        result = bm.quantile(stream, [0.1, 0.9], warmup=warmup)
+        assert np.all(np.isfinite(result.mean) | ~np.asarray(result.reliable))
 
 
 def fuzz(seed):
     """Yields whether each case got as far as an estimate."""
-    rng, originals = random.Random(seed), [(type(each), each.to_bytes()) for each in seeds()]
+    rng = random.Random(seed)
+    originals = [(type(each), each.to_bytes(), quantiles) for each, quantiles in seeds()]
     while True:
-        kind, original = rng.choice(originals)
+        kind, original, quantiles = rng.choice(originals)
         data = mutated(original, rng)
         try:
-            use(kind, data)
+            use(kind, data, quantiles, rng.choice([0, 1, "auto"]))
         except ValueError:
             yield False
         except BaseException as error:
@@ -89,6 +99,7 @@ def fuzz(seed):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    warnings.simplefilter("error", RuntimeWarning)
     deadline, cases = time.monotonic() + float(sys.argv[1]), fuzz(int([*sys.argv, 0][2]))
     outcomes = [next(cases) for _ in iter(lambda: time.monotonic() < deadline, False)]
     print(f"{len(outcomes):,} cases, of which {sum(outcomes):,} were usable; no fault")

@@ -1,5 +1,6 @@
 """The precision that a run is to reach. The test itself is the core's."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,12 @@ class Target:
     def is_met(self, result: Any) -> Bools:
         met: Bools = np.ravel(result.reliable) & (self.shortfall(result) <= 1)
         return met
+
+
+@lru_cache(maxsize=64, typed=True)
+def plain_target(half_width: float | None, relative: float | None, level: float) -> Target:
+    """A loop asks for the same one again and again, and need not have it checked each time."""
+    return Target(half_width, relative, level, None)
 
 
 def _half_widths(given: Any, layout: Layout | None) -> list[float]:

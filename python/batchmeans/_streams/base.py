@@ -2,22 +2,73 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+import sys
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib import import_module
 from typing import Any, Self
 
 from batchmeans._common import checks
-from batchmeans._common.types import (
-    Duration,
-)
+from batchmeans._common.types import Duration
 from batchmeans._results.layout import Layout
-from batchmeans._results.target import Target
+from batchmeans._results.target import Target, plain_target
 from batchmeans._sources.source import Channel, Opening, Source
+
+_PLAIN = frozenset({float, int, type(None)})
 
 
 class StreamBase:
-    _layout: Layout | None = None
+    _stated: Layout | None = None  # None until Python has seen observations, or `channels`
+    _is_declared = False  # whether `channels` was given, so that a flat sequence is one row
+
+    # These are the core's.
+    _channels: Callable[[], int]
+    _shape: Callable[[], list[int] | None]
+    _expect: Callable[..., None]
 
     __iter__ = None  # indexing gives channels
+
+    @property
+    def _layout(self) -> Layout | None:
+        """Plain numbers, from Python or from compiled code, may have reached the core alone."""
+        if self._stated is None and (shape := self._shape()) is not None:
+            return Layout(tuple(shape))
+        return self._stated
+
+    @property
+    def _numba_type_(self) -> object:
+        """For `numba.typeof`, which may be called before Numba has read its entry points."""
+        if "numba" not in sys.modules:
+            raise AttributeError("_numba_type_")
+        edge = import_module("batchmeans._numba")
+        return edge.type_of(self)
+
+    def _state(self, layout: Layout | None) -> None:
+        """Set the layout, and tell the core what it may take without asking."""
+        self._stated = layout
+        self._expect(layout.shape if layout else None, self._is_declared, self._needs_units())
+
+    def _needs_units(self) -> bool:
+        return refuses_bare_numbers(self._stated)
+
+    @contextmanager
+    def _adding(self, layout: Layout, what: str) -> Iterator[None]:
+        """Around the adding of observations, of which the first fix the layout."""
+        own, stated = self._layout, self._stated
+        if own and self._channels():
+            own.check_same(layout, what)
+            yield
+            return
+        if own:
+            own.check_columns(layout, what)
+        # The layout comes first, so that no interruption can leave observations without one.
+        self._state(replace(layout, labels=own.labels) if own and own.labels else layout)
+        try:
+            yield
+        finally:
+            if self._channels() != layout.size:
+                self._state(stated)
 
     def __getitem__(self, channel: Hashable) -> Channel:
         """One channel, by label or position, as a source for any question."""
@@ -59,6 +110,8 @@ class StreamBase:
         >>> 5000 < stream.n < 15_000
         True
         """
+        if _PLAIN.issuperset((type(half_width), type(relative), type(confidence_level))):
+            return self._meets(plain_target(half_width, relative, confidence_level), warmup)
         return self._meets(Target(half_width, relative, confidence_level, self._layout), warmup)
 
     def _check_joins(self, other: object) -> None:
@@ -67,8 +120,17 @@ class StreamBase:
             raise TypeError(
                 f"only a {kind.__name__} can be joined, got {type(other).__name__}; use update"
             )
-        if self._layout and other._layout:
-            self._layout.check_same(other._layout, "the streams")
+        own, theirs = self._layout, other._layout
+        if own and theirs:
+            has_both = self._channels() and other._channels()
+            (own.check_same if has_both else own.check_columns)(theirs, "the streams")
+
+    def _layout_with(self, other: StreamBase) -> Layout | None:
+        """That of the two together. An empty stream knows at most the channels' names."""
+        own, theirs = self._layout, other._layout
+        if not (own and theirs) or self._channels():
+            return own or theirs
+        return replace(theirs, labels=own.labels or theirs.labels)
 
     def to_bytes(self) -> bytes:
         raise NotImplementedError
@@ -79,3 +141,8 @@ class StreamBase:
 
     def __reduce__(self) -> tuple[Callable[[bytes], Self], tuple[bytes]]:
         return type(self).from_bytes, (self.to_bytes(),)
+
+
+def refuses_bare_numbers(layout: Layout | None) -> bool:
+    """A unit that is only noted, in brackets, may be lacking."""
+    return layout is not None and layout.unit[:1] not in ("", "[")

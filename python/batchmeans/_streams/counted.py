@@ -9,10 +9,7 @@ from numpy.typing import ArrayLike
 
 from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._common.types import (
-    Duration,
-    Warmup,
-)
+from batchmeans._common.types import Duration, Warmup
 from batchmeans._methods import Method
 from batchmeans._methods.analysis import Plan
 from batchmeans._questions.estimate import estimate
@@ -20,14 +17,14 @@ from batchmeans._results.estimate import Estimate
 from batchmeans._results.layout import Layout
 from batchmeans._results.target import Target
 from batchmeans._sources.data import in_memory
-from batchmeans._sources.missing import (
-    raise_for_any,
-)
+from batchmeans._sources.missing import raise_for_any
 from batchmeans._sources.run import SummaryRun, WindowRun
 from batchmeans._sources.source import Source, as_source
 from batchmeans._streams import settings
 from batchmeans._streams.base import StreamBase
+from batchmeans._streams.channels import Channels, as_rows, declared, named_row, rows_note
 
+_ROWS = "the stream and a chunk of rows (for one row, [row], or make it with channels=)"
 _WAY_OUT = "nothing of it was added. A stream has no nan_policy: leave such values out first"
 
 
@@ -46,6 +43,9 @@ class Stream(StreamBase, _core.Stream):
         The index of the first observation in the whole series, for pieces that `concat` joins.
     quantiles
         Whether to keep what `quantile` and `summary` need too: under 4 MB a channel in all.
+    channels
+        How many series there are, or their names. Then a flat ``update((a, b, c))`` is one row, as
+        is a dict of numbers. Without it, a flat sequence is a chunk of one series.
 
     Examples
     --------
@@ -55,6 +55,10 @@ class Stream(StreamBase, _core.Stream):
     >>> stream.update(rng.normal(size=9999))
     >>> stream.estimate().n
     10000
+    >>> both = bm.Stream(channels=["wait", "late"])
+    >>> both.update((2.5, True))
+    >>> both.n
+    1
     """
 
     def __init__(
@@ -64,11 +68,13 @@ class Stream(StreamBase, _core.Stream):
         *,
         start: int = 0,
         quantiles: bool = False,
+        channels: Channels = None,
     ) -> None:
         checks.flag("quantiles", quantiles)
         self._plan = Plan.of(method, batch_size)
-        self._layout = None
         self._reset(checks.integer("start", start, 0), _windows(self._plan), quantiles)
+        self._is_declared = channels is not None
+        self._state(declared(channels))
 
     @property
     def n(self) -> int:
@@ -77,24 +83,21 @@ class Stream(StreamBase, _core.Stream):
         return end - start
 
     def _update(self, values: ArrayLike) -> None:
-        """What `update` does with anything but a plain number."""
+        """What `update` does with anything but a few plain numbers that fit."""
+        own = self._layout
         is_single = np.isscalar(values) or values is None or getattr(values, "ndim", 1) == 0
+        row = named_row(values, own) if self._is_declared else None
         chunk, layout, *_ = in_memory(
-            [values] if is_single else values, 0, None, "the chunk", self._layout
+            row or ([values] if is_single else values), 0, None, "the chunk", own
         )
         if not len(chunk):
             return
+        if own and self._is_declared:
+            chunk, layout = as_rows(chunk, layout, own.size)
         layout = settings.storable(layout)
-        if self._layout:
-            self._layout.check_same(layout, "the stream and a chunk of rows (for one row, [row])")
-        # The layout comes first, so that no interruption can leave observations without one.
-        known, self._layout = self._layout, self._layout or layout
-        try:
-            if not self._extend(chunk, checks.threads(None), not layout.unit):
-                raise_for_any(chunk, layout, "the chunk", _WAY_OUT)
-        finally:
-            if not known and not self.n:
-                self._layout = None
+        with self._adding(layout, "the stream and the chunk" if self._is_declared else _ROWS):
+            if not self._extend(chunk, checks.threads(None)):
+                raise_for_any(chunk, self._layout or layout, "the chunk", _WAY_OUT)
 
     def estimate(self, *, warmup: Warmup = 0) -> Estimate:
         """The estimate from all observations so far. Its cost does not grow with their number.
@@ -108,16 +111,15 @@ class Stream(StreamBase, _core.Stream):
         return estimate(self, warmup=warmup)
 
     def _so_far(self, name: str) -> Source:
-        layout = self._layout or Layout()
-        if not self._plan.method:
-            return Source([SummaryRun(self._summaries(), name=name)], layout)
-        frozen = self._snapshot()
-        return Source(
-            [WindowRun(frozen._summaries(), frozen, np.arange(layout.size), name=name)],
-            layout,
-            [],
-            self._plan,
-        )
+        if self._plan.method:
+            frozen = self._snapshot()
+            channels = np.arange(frozen._channels())
+            run: SummaryRun = WindowRun(frozen._summaries(), frozen, channels, name=name)
+        else:
+            run = SummaryRun(self._summaries(), name=name)
+        # The layout is read last, since another thread may have brought the first observations.
+        plan = self._plan if self._plan.method else None
+        return Source([run], self._layout or Layout(), rows_note(self._row_length()), plan)
 
     def _meets(self, target: Target, warmup: Duration) -> bool:
         skip = checks.warmup(warmup, counted=True)
@@ -145,14 +147,20 @@ class Stream(StreamBase, _core.Stream):
         self._check_joins(other)
         if self._plan != other._plan:
             raise ValueError(f"the streams have different settings: {self!r} and {other!r}")
+        layout = self._layout_with(other)
         self._concat(other)
-        self._layout = self._layout or other._layout
+        self._is_declared |= other._is_declared
+        self._state(layout)
         return self
 
     def to_bytes(self) -> bytes:
         """A checkpoint, which every later release can open on any platform. Pickles hold one."""
         method, batch_size = self._plan.method or "auto", self._plan.batch_size
-        return self._to_bytes(settings.encode(self._layout, method=method, batch_size=batch_size))
+        frozen = self._snapshot()
+        text = settings.encode(
+            self._layout, self._is_declared, method=method, batch_size=batch_size
+        )
+        return frozen._to_bytes(text)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -162,7 +170,8 @@ class Stream(StreamBase, _core.Stream):
         with settings.reading():
             stored = settings.decode(text)
             stream._plan = Plan.of(stored["method"], stored["batch_size"])
-            stream._layout = settings.layout_of(stored, stream._extent()[2])
+            stream._is_declared = settings.is_declared(stored)
+            stream._state(settings.layout_of(stored, stream._channels()))
             if not stream._matches(_windows(stream._plan)):
                 raise ValueError("they do not fit its contents")
         return stream

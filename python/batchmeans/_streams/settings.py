@@ -21,11 +21,12 @@ def storable(layout: Layout) -> Layout:
     return Layout(layout.shape, labels, layout.skipped, layout.unit, layout.dims)
 
 
-def encode(layout: Layout | None, **others: object) -> str:
+def encode(layout: Layout | None, is_declared: bool, **others: object) -> str:
     shape, labels = (layout.shape, layout.labels) if layout else (None, ())
     others |= {
         name: each for name in ("skipped", "unit", "dims") if (each := getattr(layout, name, ()))
     }
+    others |= {"declared": True} if is_declared else {}
     return json.dumps({**others, "shape": shape, "labels": labels}, default=_plain)
 
 
@@ -43,9 +44,16 @@ def decode(text: str) -> dict[str, Any]:
     return dict(json.loads(text, object_hook=method))
 
 
+def is_declared(settings: dict[str, Any]) -> bool:
+    return settings.get("declared") is True
+
+
 def layout_of(settings: dict[str, Any], channels: int) -> Layout | None:
-    """The stored layout, which must fit the number of channels."""
-    if not channels:
+    """The stored layout, which must fit the number of channels if there are observations."""
+    if is_declared(settings):
+        (width,) = settings["shape"]
+        channels = channels or width
+    elif not channels:
         return None
     shape = tuple(checks.integer("shape", each, 1) for each in settings["shape"])
     labels = tuple(map(plain_label, settings["labels"]))

@@ -8,7 +8,7 @@ mod questions;
 mod reader;
 mod running;
 mod stopping;
-mod stream;
+mod streams;
 mod summaries;
 mod timeline;
 mod verdicts;
@@ -21,7 +21,7 @@ mod _core {
     #[pymodule_export]
     use crate::stopping::Target;
     #[pymodule_export]
-    use crate::stream::{Stream, join, piece};
+    use crate::streams::{Stream, TimedStream, join, piece};
     #[pymodule_export]
     use crate::summaries::Summaries;
     #[pymodule_export]
@@ -36,6 +36,7 @@ mod _core {
 
     #[pymodule_init]
     fn init(module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        crate::streams::add_c_table(module)?;
         crate::reader::register(module.py())
     }
 }

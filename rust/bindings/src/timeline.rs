@@ -1,85 +1,35 @@
-//! Paths and events in continuous time. Arrays here are contiguous `float64`, one row a channel.
+//! Paths and events in continuous time. Arrays here are contiguous `float64`.
 
-use std::sync::Mutex;
-
-use batchmeans::{Process, Workers, overlapping_batch_means, summarise_events};
-use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use batchmeans::{Process, overlapping_batch_means, summarise_events};
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, table};
 use crate::running::{run, value_error};
-use crate::stopping::{Target, warmup};
-use crate::stream::lock;
 use crate::summaries::Summaries;
 
-type Times<'py> = PyReadonlyArray1<'py, f64>;
-type Paths<'py> = PyReadonlyArray2<'py, f64>;
+pub type Times<'py> = PyReadonlyArray1<'py, f64>;
 
-fn channels<'a>(paths: &'a Paths) -> PyResult<Vec<&'a [f64]>> {
-    Ok(paths.as_slice()?.chunks(paths.shape()[1].max(1)).collect())
-}
-
+/// What a time-weighted stream held at one moment.
 #[pyclass(frozen, module = "batchmeans._core")]
-pub struct Timeline(Mutex<batchmeans::Timeline>);
+pub struct Timeline(pub batchmeans::Timeline);
 
 #[pymethods]
 impl Timeline {
-    #[new]
-    fn new(quantiles: bool) -> Self {
-        Self(if quantiles {
-            batchmeans::Timeline::with_quantiles().into()
-        } else {
-            Mutex::default()
-        })
+    fn channel(&self, channel: usize) -> PyResult<Self> {
+        self.0.channel(channel).map(Self).map_err(value_error)
     }
 
-    fn update(&self, py: Python, times: Times, paths: Paths) -> PyResult<()> {
-        let (times, channels) = (times.as_slice()?, channels(&paths)?);
-        lock(&self.0, py).update(times, &channels, &Workers::default()).map_err(value_error)
+    fn span(&self) -> Option<(f64, f64)> {
+        self.0.span()
     }
 
-    fn push(&self, py: Python, time: f64, value: f64) -> PyResult<()> {
-        lock(&self.0, py).update(&[time], &[&[value]], &Workers::default()).map_err(value_error)
+    fn to_bytes(&self, settings: &str) -> Vec<u8> {
+        self.0.to_bytes(settings)
     }
 
-    fn concat(&self, py: Python, next: &Self) -> PyResult<()> {
-        let next = lock(&next.0, py).clone();
-        lock(&self.0, py).concat(&next).map_err(value_error)
-    }
-
-    fn channel(&self, py: Python, channel: usize) -> PyResult<Self> {
-        Ok(Self(lock(&self.0, py).channel(channel).map_err(value_error)?.into()))
-    }
-
-    fn snapshot(&self, py: Python) -> Self {
-        Self(lock(&self.0, py).clone().into())
-    }
-
-    fn channels(&self, py: Python) -> usize {
-        lock(&self.0, py).channels()
-    }
-
-    fn span(&self, py: Python) -> Option<(f64, f64)> {
-        lock(&self.0, py).span()
-    }
-
-    fn summaries(&self, py: Python, end: f64) -> PyResult<Summaries> {
-        lock(&self.0, py).summaries_until(end).map(Summaries).map_err(value_error)
-    }
-
-    #[pyo3(signature = (target, length))]
-    fn is_precise(&self, py: Python, target: &Target, length: Option<f64>) -> PyResult<bool> {
-        lock(&self.0, py).are_precise(&target.0, warmup(length)).map_err(value_error)
-    }
-
-    fn to_bytes(&self, py: Python, settings: &str) -> Vec<u8> {
-        lock(&self.0, py).to_bytes(settings)
-    }
-
-    #[staticmethod]
-    fn from_bytes(data: &[u8]) -> PyResult<(Self, String)> {
-        let (timeline, settings) = batchmeans::Timeline::from_bytes(data).map_err(value_error)?;
-        Ok((Self(timeline.into()), settings.into()))
+    fn summaries(&self, end: f64) -> PyResult<Summaries> {
+        self.0.summaries_until(end).map(Summaries).map_err(value_error)
     }
 }
 

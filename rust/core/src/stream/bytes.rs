@@ -103,6 +103,29 @@ fn block_count(start: f64, end: f64, length: f64) -> u64 {
     if start < end { ((end / length).ceil() - (start / length).floor()) as u64 } else { 0 }
 }
 
+/// The fine bins and the blocks must each add up to the coarse bins, and a block to its length.
+fn check_weights(sketch: &Sketch) -> Result<()> {
+    // Durations are added up in different orders, and no sound checkpoint may be refused.
+    let agree = |found: f64, expected: f64| (found / expected - 1.0).abs() < 0.01;
+    let Sketch { fine, coarse, start, end, length, rows } = sketch;
+    let mut sums = vec![[0.0; 2]; coarse.bins.len()];
+    for bin in &fine.bins {
+        sums[coarse.find(bin.low).map_err(|_| damaged())?][0] += bin.weight;
+    }
+    for (index, row) in rows.iter().enumerate() {
+        let from = ((start / length).floor() + index as f64) * length;
+        intact(agree(row.iter().sum(), end.min(from + length) - start.max(from)))?;
+        sums.iter_mut().zip(row).for_each(|(sum, weight)| sum[1] += weight);
+    }
+    intact(
+        coarse
+            .bins
+            .iter()
+            .zip(sums)
+            .all(|(bin, own)| own.iter().all(|&sum| agree(sum, bin.weight))),
+    )
+}
+
 /// What is left to read. Nothing is allocated until the bytes for it have been seen.
 pub(super) struct Reader<'a>(pub &'a [u8]);
 
@@ -199,14 +222,18 @@ impl<'a> Reader<'a> {
             for _ in 0..block_count(start, end, length) {
                 let [len] = self.counts()?;
                 let row = self.numbers(len)?;
-                let total: f64 = row.iter().sum();
-                intact(row.len() <= coarse.bins.len() && total > 0.0 && total <= 2.0 * length)?;
-                intact(row.iter().all(|&weight| weight >= 0.0))?;
+                intact(row.len() <= coarse.bins.len() && row.iter().all(|&weight| weight >= 0.0))?;
                 rows.push(row);
             }
             intact(fine.shift <= coarse.shift && fine.bins.is_empty() == (start == end))?;
-            intact(fine.bins.iter().all(|bin| coarse.find(bin.low).is_ok()))?;
-            summary.sketch = Some(Sketch { fine, coarse, start, end, length, rows }.into());
+            let sketch = Sketch { fine, coarse, start, end, length, rows };
+            check_weights(&sketch)?;
+            // Only a piece of a Dask array may hold values that are not finite, and its blocks show it.
+            let is_finite =
+                |bin: &Bin| value_of(bin.low).is_finite() && value_of(bin.high).is_finite();
+            let is_spoilt = !summary.blocks.iter().all(Moments::is_poolable);
+            intact(is_spoilt || sketch.fine.bins.iter().all(is_finite))?;
+            summary.sketch = Some(sketch.into());
         }
         Ok(quantiles)
     }

@@ -65,14 +65,14 @@ impl Stream {
 impl Timeline {
     /// A checkpoint, which carries the caller's `settings` with it.
     pub fn to_bytes(&self, settings: &str) -> Vec<u8> {
-        let mut out = Writer::new(1, settings);
+        let (mut out, all) = (Writer::new(1, settings), self.settled());
         out.counts([self.channels() as u64]);
-        if let Some(first) = self.summaries.first() {
+        if let Some(first) = all.summaries.first() {
             out.numbers(&[first.start, first.end, first.length]);
         }
-        out.numbers(&self.held);
-        self.summaries.iter().for_each(|summary| out.moments(&summary.blocks));
-        out.sketches(self.quantiles, &self.summaries);
+        out.numbers(&all.held);
+        all.summaries.iter().for_each(|summary| out.moments(&summary.blocks));
+        out.sketches(self.quantiles, &all.summaries);
         out.finish()
     }
 

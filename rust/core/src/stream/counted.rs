@@ -1,5 +1,6 @@
 //! A stream of observations.
 
+use crate::data::series::STRIP;
 use crate::error::require;
 use crate::kernels::window::{Piece, reach};
 use crate::procedure::stopping::may_stop;
@@ -12,6 +13,9 @@ use crate::{
 
 /// Positions are held as `f64`, which counts exactly up to here.
 pub(crate) const LAST_POSITION: u64 = 1 << 53;
+
+/// Channels of pending rows that are read together.
+const GROUP: usize = 128;
 
 /// The block summary of each channel and, exactly, the statistics of some windows.
 ///
@@ -45,6 +49,12 @@ pub struct Stream {
     /// Rows that wait until there are enough to be worth a pass.
     pending: Vec<f64>,
     patience: usize,
+}
+
+/// Whether the values are finite, and small enough to be added up.
+#[inline]
+pub(super) fn are_poolable(values: &[f64]) -> bool {
+    values.iter().fold(true, |all, value| all & (value.abs() < LARGEST))
 }
 
 /// The stream for the automatic procedure.
@@ -121,7 +131,35 @@ impl Stream {
             self.pending.push(value);
             return Ok(());
         }
-        self.update(&(&[value][..]).into(), workers)
+        self.push_rows(&[value], 1, workers)
+    }
+
+    /// Adds rows that follow one another in `values`, each `channels` long. For a few rows, it is
+    /// quicker than [`update`](Self::update).
+    #[inline]
+    pub fn push_rows(&mut self, values: &[f64], channels: usize, workers: &Workers) -> Result<()> {
+        let is_short = values.len() < self.patience.saturating_mul(channels);
+        if channels == self.channels() && is_short && are_poolable(values) {
+            return self.push_finite(values, workers);
+        }
+        require!(values.len().is_multiple_of(channels), "the last row is not {channels} long");
+        self.update(&Table::of_rows(values, channels), workers)
+    }
+
+    /// The same for a stream that is not empty, and values that the caller has seen to be finite and
+    /// below 10³⁰⁷ in size. Any others spoil it: see [`is_finite`](Self::is_finite).
+    #[inline]
+    pub fn push_finite(&mut self, values: &[f64], workers: &Workers) -> Result<()> {
+        let channels = self.channels();
+        require!(values.len().is_multiple_of(channels), "the last row is not {channels} long");
+        let room = self.patience.saturating_mul(channels);
+        if values.len() >= room / 2 {
+            return self.settle(workers).and_then(|()| self.take_in(values, workers));
+        } else if self.pending.len() + values.len() > room {
+            self.settle(workers)?;
+        }
+        self.pending.extend_from_slice(values);
+        Ok(())
     }
 
     /// Adds rows of observations.
@@ -168,7 +206,7 @@ impl Stream {
             let slots = self.pending.iter_mut().skip(before + channel).step_by(channels);
             slots.zip(&column).for_each(|(slot, &value)| *slot = value);
         }
-        if !self.pending[before..].iter().all(|value| value.abs() < LARGEST) {
+        if !are_poolable(&self.pending[before..]) {
             self.pending.truncate(before);
             return Err(Error::NotFinite);
         }
@@ -249,15 +287,38 @@ impl Stream {
 
     /// Takes the pending rows into the summaries.
     pub(crate) fn settle(&mut self, workers: &Workers) -> Result<()> {
-        if !self.pending.is_empty() {
-            let rows = Table::of_rows(&self.pending, self.channels());
-            self.append(&self.bare_from(self.settled)?.filled(&rows, workers)?, workers)?;
-            let mut pending = std::mem::take(&mut self.pending);
-            self.sketch(&Table::of_rows(&pending, self.channels()))?;
-            pending.clear();
-            self.pending = pending;
+        let mut pending = std::mem::take(&mut self.pending);
+        let taken = self.take_in(&pending, workers).map(|()| pending.clear());
+        self.pending = pending;
+        taken
+    }
+
+    /// Extends the summaries in place by finite rows, which costs far less than joining new ones.
+    fn take_in(&mut self, values: &[f64], workers: &Workers) -> Result<()> {
+        if values.is_empty() {
+            return Ok(());
         }
-        Ok(())
+        let table = Table::of_rows(values, self.channels());
+        let (start, rows) = (self.settled, table.rows());
+        require!((rows as u64) < LAST_POSITION - start, "a stream ends before position 2^53");
+        if !self.windows.is_empty() {
+            self.pieces = table.map(workers, |channel, series, workers| {
+                let next = Piece::of(series, start, &self.windows, workers)?;
+                self.pieces[channel].joined(&next, start, &self.windows, workers)
+            })?;
+        }
+        // From here on, an interruption would leave the stream half changed.
+        let workers = &workers.interrupted_by(&|| false);
+        self.settled += rows as u64;
+        self.length = self.length.max(block_length(self.settled - self.start));
+        self.summaries.iter_mut().for_each(|summary| summary.coarsen(self.length as f64));
+        let mut scratch = [0.0; STRIP];
+        for group in table.groups(0..self.channels(), GROUP) {
+            table.each_part(&group, 0..rows, workers, |index, part| {
+                self.summaries[group.start + index].extend(part, &mut scratch, workers)
+            })?;
+        }
+        self.sketch(&table)
     }
 
     /// The block summary of each channel.

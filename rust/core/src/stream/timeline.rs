@@ -1,10 +1,16 @@
 //! A stream for piecewise-constant paths in continuous time.
 
+use std::borrow::Cow;
+
+use super::counted::are_poolable;
 use crate::data::series::STRIP;
 use crate::error::require;
 use crate::summary::in_time::{block_duration, check_times, follow};
 use crate::summary::sketch::Sketch;
-use crate::{Moments, Result, Summary, Target, Verdict, Warmup, Workers, judge};
+use crate::{Error, Moments, Result, Summary, Target, Verdict, Warmup, Workers, judge};
+
+/// Changes that are worth a pass.
+const PATIENCE: usize = 256;
 
 /// Paths that change at the same times, and hold each value until the next change.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -14,6 +20,9 @@ pub struct Timeline {
     /// The values since the last change.
     pub(crate) held: Vec<f64>,
     pub(crate) quantiles: bool,
+    /// Changes that came one by one, and wait: their times, and a row of values for each.
+    pending_times: Vec<f64>,
+    pending_rows: Vec<f64>,
 }
 
 impl Timeline {
@@ -35,13 +44,15 @@ impl Timeline {
     /// A copy of one channel.
     pub fn channel(&self, index: usize) -> Result<Self> {
         require!(index < self.channels(), "there is no channel {index}");
-        let (summaries, held) = (vec![self.summaries[index].clone()], vec![self.held[index]]);
-        Ok(Self { summaries, held, quantiles: self.quantiles })
+        let all = self.settled();
+        let (summaries, held) = (vec![all.summaries[index].clone()], vec![all.held[index]]);
+        Ok(Self { summaries, held, quantiles: self.quantiles, ..Self::default() })
     }
 
     /// The times of the first and the last change.
     pub fn span(&self) -> Option<(f64, f64)> {
-        self.summaries.first().map(|summary| (summary.start, summary.end))
+        let first = self.summaries.first()?;
+        Some((first.start, *self.pending_times.last().unwrap_or(&first.end)))
     }
 
     /// Whether every value that was held, or is being held, is finite.
@@ -61,6 +72,74 @@ impl Timeline {
         Ok(timeline)
     }
 
+    /// Adds one change, with a value for each channel. One that is refused changes nothing.
+    #[inline]
+    pub fn push(&mut self, time: f64, row: &[f64]) -> Result<()> {
+        self.push_rows(&[time], row)
+    }
+
+    /// The same for several changes, whose rows follow one another in `values`.
+    #[inline]
+    pub fn push_rows(&mut self, times: &[f64], values: &[f64]) -> Result<()> {
+        let is_empty = self.channels() == 0;
+        let channels = if is_empty { values.len() / times.len().max(1) } else { self.channels() };
+        require!(
+            values.len() == times.len() * channels && values.is_empty() == times.is_empty(),
+            "each time needs one value for each channel"
+        );
+        check_times(self.span().map_or(f64::NEG_INFINITY, |span| span.1), times)?;
+        if !are_poolable(values) {
+            return Err(Error::NotFinite);
+        }
+        for (index, &time) in times.iter().enumerate() {
+            self.begin(time, channels);
+            self.pending_times.push(time);
+            // For a value or a few, this is quicker than a call to copy them.
+            for &value in &values[index * channels..][..channels] {
+                self.pending_rows.push(value);
+            }
+            if self.pending_times.len() == PATIENCE {
+                self.settle();
+            }
+        }
+        Ok(())
+    }
+
+    /// Opens the channels, if this is the first change.
+    #[inline]
+    fn begin(&mut self, time: f64, channels: usize) {
+        if self.channels() == 0 {
+            let length = block_duration(time, time);
+            let sketch = self.quantiles.then(|| Sketch::new(time, length).into());
+            self.summaries = vec![Summary { sketch, ..Summary::in_time(time, length) }; channels];
+            self.held = vec![0.0; channels];
+        }
+    }
+
+    /// Takes in the changes that [`push`](Self::push) has put aside. No answer depends on this, but
+    /// it saves each question a copy of the timeline.
+    pub fn settle(&mut self) {
+        let Some(&last) = self.pending_times.last() else { return };
+        let (channels, mut column) = (self.channels(), Vec::with_capacity(PATIENCE));
+        for (channel, (summary, held)) in self.summaries.iter_mut().zip(&mut self.held).enumerate()
+        {
+            column.clear();
+            column.extend(self.pending_rows.chunks_exact(channels).map(|row| row[channel]));
+            summary.coarsen(block_duration(summary.start, last));
+            follow(summary, held, &self.pending_times, &column);
+        }
+        self.pending_times.clear();
+        self.pending_rows.clear();
+    }
+
+    pub(super) fn settled(&self) -> Cow<'_, Self> {
+        let mut timeline = Cow::Borrowed(self);
+        if !self.pending_times.is_empty() {
+            timeline.to_mut().settle();
+        }
+        timeline
+    }
+
     /// Adds changes. Wrong times or shapes leave the timeline as it was; an interruption does not.
     pub fn update(&mut self, times: &[f64], channels: &[&[f64]], workers: &Workers) -> Result<()> {
         require!(
@@ -71,13 +150,8 @@ impl Timeline {
         let (Some(&first), Some(&last)) = (times.first(), times.last()) else {
             return Ok(());
         };
-        if self.channels() == 0 {
-            let length = block_duration(first, first);
-            let sketch = self.quantiles.then(|| Sketch::new(first, length).into());
-            let empty = Summary { sketch, ..Summary::in_time(first, length) };
-            self.summaries = vec![empty; channels.len()];
-            self.held = vec![0.0; channels.len()];
-        }
+        self.settle();
+        self.begin(first, channels.len());
         require!(
             self.channels() == channels.len(),
             "the stream has {} channels, not {}",
@@ -101,6 +175,8 @@ impl Timeline {
         let Some((start, end)) = next.span() else {
             return Ok(());
         };
+        let next = next.settled();
+        self.settle();
         if self.channels() > 0 {
             require!(
                 self.channels() == next.channels(),
@@ -129,7 +205,7 @@ impl Timeline {
 
     /// Whether the run may stop at its last change: see [`Stream::are_precise`](crate::Stream::are_precise).
     pub fn are_precise(&self, targets: &[Target], warmup: Warmup) -> Result<bool> {
-        crate::procedure::stopping::may_stop(&self.summaries, targets, warmup)
+        crate::procedure::stopping::may_stop(&self.settled().summaries, targets, warmup)
     }
 
     /// The block summaries, with the last values held until `end`.
@@ -139,8 +215,8 @@ impl Timeline {
             end >= last && end.abs() < 1e300,
             "the path cannot end at {end}: its last change is at {last}"
         );
-        let mut summaries = self.summaries.clone();
-        for (summary, mut held) in summaries.iter_mut().zip(self.held.iter().copied()) {
+        let Self { mut summaries, held, .. } = self.settled().into_owned();
+        for (summary, mut held) in summaries.iter_mut().zip(held) {
             summary.coarsen(block_duration(summary.start, end));
             follow(summary, &mut held, &[end], &[0.0]);
         }

@@ -1,0 +1,232 @@
+//! The base class of `batchmeans.Stream`, and the pieces that Dask joins.
+
+use batchmeans::{Error, Result, Table, Window, Workers};
+use numpy::PyUntypedArrayMethods;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict, PyTuple};
+
+use super::flat_chunks::FlatChunks;
+use super::form::Given;
+use super::plain;
+use super::shared::{BRIEF, Shared, was_finite};
+use super::state::Counted;
+use crate::arrays::{Array, Matrix, matrix, table};
+use crate::running::{run, value_error};
+use crate::stopping::{Target, warmup};
+use crate::summaries::Summaries;
+use crate::windows::Windows;
+
+/// Values in a chunk for which the GIL is let go. Beside a busy thread it takes 5 ms to get back.
+const LARGE: usize = 1 << 19;
+
+fn for_all_channels(windows: &[Windows]) -> PyResult<Vec<Window>> {
+    windows.iter().map(|each| each.of_channel(0).map_err(value_error)).collect()
+}
+
+fn empty(start: u64, windows: &[Windows], quantiles: bool) -> PyResult<batchmeans::Stream> {
+    let stream = batchmeans::Stream::new(start, for_all_channels(windows)?);
+    (if quantiles { stream.and_then(|each| each.with_quantiles()) } else { stream })
+        .map_err(value_error)
+}
+
+#[pyclass(frozen, subclass, module = "batchmeans._core")]
+pub struct Stream(pub(super) Shared<Counted>);
+
+impl Stream {
+    fn with<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut batchmeans::Stream) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        self.0.briefly(py, |state| work(state.stream()?)).map_err(value_error)
+    }
+
+    /// Summarises outside the lock, so that nobody waits. A summary is made for one position, so if
+    /// another thread gets in first, it is made once more, under the lock.
+    fn add_large(&self, py: Python, table: &Table, threads: usize) -> PyResult<Result<()>> {
+        let add = |stream: &mut batchmeans::Stream, next: batchmeans::Stream| {
+            if next.is_finite() { stream.concat(next, &BRIEF) } else { Err(Error::NotFinite) }
+        };
+        let first_try = run(py, threads, |workers| {
+            let next =
+                self.0.locked(|state| state.stream()?.successor())?.filled(table, workers)?;
+            self.0.locked(|state| {
+                let stream = state.stream()?;
+                Ok((stream.end() == next.start()).then(|| add(stream, next)))
+            })
+        })?;
+        let second_try = |state: &mut Counted, workers: &Workers| {
+            // Buffers are not read meanwhile, so the position holds.
+            let stream = state.stream()?;
+            let next = stream.successor()?.filled(table, workers)?;
+            add(stream, next)
+        };
+        first_try.map_or_else(|| self.0.at_length(py, threads, second_try), Ok)
+    }
+}
+
+#[pymethods]
+impl Stream {
+    #[new]
+    #[pyo3(signature = (*_args, **_kwargs))]
+    fn new(_args: &Bound<PyTuple>, _kwargs: Option<&Bound<PyDict>>) -> Self {
+        Self(Shared::default())
+    }
+
+    /// Add one number, a chunk of them, or a chunk of rows with one column for each channel.
+    ///
+    /// The first call fixes the channels, unless `channels` did: then a flat sequence is one row. A
+    /// chunk that holds a NaN or has the wrong shape raises an error, and leaves the stream as it was.
+    fn update(slf: &Bound<Self>, values: &Bound<PyAny>) -> PyResult<()> {
+        let add = |given: Given| slf.get().0.briefly(slf.py(), |state| state.add(given));
+        // A few plain numbers never leave Rust. Anything else, and any error, is for the subclass.
+        let added = match plain::number(values) {
+            Some(value) => Some(add(Given::Flat(&[value]))),
+            None => plain::sequence(values, add),
+        };
+        if added == Some(Ok(())) {
+            return Ok(());
+        }
+        slf.call_method1(pyo3::intern!(slf.py(), "_update"), (values,)).map(drop)
+    }
+
+    fn _reset(
+        &self,
+        py: Python,
+        start: u64,
+        windows: Vec<Windows>,
+        quantiles: bool,
+    ) -> PyResult<()> {
+        let stream = empty(start, &windows, quantiles)?;
+        self.0.briefly(py, |state| state.replace(stream));
+        Ok(())
+    }
+
+    /// Says what an observation is, unless those that are there say otherwise.
+    fn _expect(&self, py: Python, shape: Option<Vec<usize>>, is_declared: bool, has_unit: bool) {
+        self.0.briefly(py, |state| {
+            let channels = state.channels();
+            state.form.expect(shape.as_deref(), is_declared, has_unit, channels);
+        });
+    }
+
+    /// That of an observation, if it is known here.
+    fn _shape(&self, py: Python) -> Option<Vec<usize>> {
+        self.0.briefly(py, |state| state.form.shape())
+    }
+
+    /// Adds the rows, unless they are not all finite.
+    fn _extend(&self, array: &Array, threads: usize) -> PyResult<bool> {
+        let (py, table) = (array.py(), table(array)?);
+        let (rows, channels) = (table.rows(), table.channels());
+        let is_short = array.ndim() == 1 && FlatChunks::is_short(rows);
+        let flat: Vec<f64> =
+            if is_short { array.call_method0("tolist")?.extract()? } else { vec![] };
+        let added = self.0.briefly(py, |state| {
+            let stream = state.stream()?;
+            // With quantiles, a piece of its own costs more.
+            let large = if stream.has_quantiles() { 2 * LARGE } else { LARGE };
+            if rows * channels >= large && !stream.puts_aside(rows) {
+                return Ok(false);
+            }
+            stream.update(&table, &BRIEF)?;
+            state.flat_chunks.see(&flat);
+            Ok(true)
+        });
+        match added {
+            Ok(false) => was_finite(self.add_large(py, &table, threads)?),
+            _ => was_finite(added.map(drop)),
+        }
+    }
+
+    /// The length of the flat chunks so far, if they look like rows.
+    fn _row_length(&self, py: Python) -> PyResult<Option<usize>> {
+        let (start, end, _) = self._extent(py)?;
+        Ok(self.0.briefly(py, |state| state.flat_chunks.row_length(end - start)))
+    }
+
+    /// The address of the calling thread's buffer, or 0. What it writes follows all that is there.
+    fn _buffer(&self, py: Python, thread: u64) -> PyResult<usize> {
+        self.with(py, |_| Ok(()))?;
+        Ok(self.0.briefly(py, |state| state.buffers.address_for(thread)))
+    }
+
+    fn _concat(&self, py: Python, next: &Self) -> PyResult<()> {
+        let next = next.with(py, |next| Ok(next.clone()))?;
+        self.with(py, |stream| stream.concat(next, &BRIEF))
+    }
+
+    /// A copy that later updates do not reach.
+    fn _snapshot(&self, py: Python) -> PyResult<Self> {
+        self.with(py, |stream| {
+            stream.summaries(&BRIEF)?;
+            Ok(Self(Shared::new(Counted::of(stream.clone()))))
+        })
+    }
+
+    /// The first position, the next position, and the number of channels.
+    fn _extent(&self, py: Python) -> PyResult<(u64, u64, usize)> {
+        self.with(py, |stream| Ok((stream.start(), stream.end(), stream.channels())))
+    }
+
+    fn _channels(&self, py: Python) -> usize {
+        self.0.briefly(py, |state| state.channels())
+    }
+
+    /// Whether the stream is finite and has these windows.
+    fn _matches(&self, py: Python, windows: Vec<Windows>) -> PyResult<bool> {
+        let windows = for_all_channels(&windows)?;
+        self.with(py, |stream| Ok(stream.windows() == windows && stream.is_finite()))
+    }
+
+    fn _summaries(&self, py: Python) -> PyResult<Summaries> {
+        self.with(py, |stream| Ok(Summaries(stream.summaries(&BRIEF)?.to_vec())))
+    }
+
+    #[pyo3(signature = (target, length))]
+    fn _is_precise(&self, py: Python, target: &Target, length: Option<f64>) -> PyResult<bool> {
+        self.with(py, |stream| stream.are_precise(&target.0, warmup(length)))
+    }
+
+    fn _window_means<'py>(&self, py: Python<'py>) -> PyResult<Matrix<'py>> {
+        let (means, width) =
+            self.with(py, |stream| Ok((stream.window_means(&BRIEF)?, stream.windows().len())))?;
+        matrix(py, &means, width)
+    }
+
+    fn _to_bytes<'py>(&self, py: Python<'py>, settings: &str) -> PyResult<Bound<'py, PyBytes>> {
+        Ok(PyBytes::new(py, &self.with(py, |stream| stream.to_bytes(settings, &BRIEF))?))
+    }
+
+    /// Becomes the stream in a checkpoint, and returns its settings.
+    fn _restore(&self, py: Python, bytes: &[u8]) -> PyResult<String> {
+        let (stream, settings) = batchmeans::Stream::from_bytes(bytes).map_err(value_error)?;
+        self.0.briefly(py, |state| state.replace(stream));
+        Ok(settings.into())
+    }
+}
+
+/// The checkpoint of a stream of these rows, finite or not.
+#[pyfunction]
+pub fn piece(
+    array: &Array,
+    start: u64,
+    windows: Vec<Windows>,
+    quantiles: bool,
+) -> PyResult<Vec<u8>> {
+    let (table, stream) = (table(array)?, empty(start, &windows, quantiles)?);
+    run(array.py(), 1, |workers| stream.filled(&table, workers)?.to_bytes("", workers))
+}
+
+/// The checkpoint of the stream that consecutive checkpoints make together.
+#[pyfunction]
+pub fn join(py: Python, first: &[u8], others: Vec<Bound<PyBytes>>) -> PyResult<Vec<u8>> {
+    let others: Vec<&[u8]> = others.iter().map(|bytes| bytes.as_bytes()).collect();
+    run(py, 1, |workers| {
+        let mut whole = batchmeans::Stream::from_bytes(first)?.0;
+        for bytes in others {
+            whole.concat(batchmeans::Stream::from_bytes(bytes)?.0, workers)?;
+        }
+        whole.to_bytes("", workers)
+    })
+}
