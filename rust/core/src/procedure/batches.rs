@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::reduce::{largest, total};
 use crate::Blocks;
+use crate::data::reduce::{largest, total};
 
 /// More than rounding leaves of the excess of blocks that are all equal.
 const ROUNDING: f64 = 1e-9;

@@ -1,7 +1,7 @@
 //! A run that blows up near its end, which a slope through the whole of it hardly shows.
 
-use super::reduce::{largest, total};
 use super::run::{LEAST_BLOCKS, Run};
+use crate::data::reduce::{largest, total};
 
 /// More than is asked of a start: a queue often ends on its highest peak, and is none the worse.
 const BEYOND: f64 = 2.5;

@@ -2,8 +2,8 @@
 
 use std::ops::{Add, Range};
 
-use super::reduce::{largest, total};
 use crate::Blocks;
+use crate::data::reduce::{largest, total};
 
 /// A block is still if it moves less than this share of what is usual.
 pub(super) const STILL: f64 = 0.05;

@@ -15,7 +15,6 @@ mod interval;
 pub(crate) mod judge;
 mod memory;
 pub(crate) mod profile;
-mod reduce;
 pub(crate) mod regenerative;
 mod run;
 pub(crate) mod runs;

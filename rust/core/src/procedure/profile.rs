@@ -3,7 +3,7 @@
 use super::batch_size::batch_size;
 use super::batches::{Batches, RunningSums, curve, overlapping_batches};
 use super::memory::memory;
-use super::reduce::total;
+use crate::data::reduce::total;
 use crate::{Blocks, Moments, Transient};
 
 /// What the automatic procedure measures. Lengths are in the units of `n`.

@@ -1,8 +1,8 @@
 //! Where a starting transient would end, and the evidence that there is one.
 
 use super::batches::RunningSums;
-use super::reduce::{largest, total};
 use crate::Blocks;
+use crate::data::reduce::{largest, total};
 
 /// With fewer blocks than this, any start looks unusual.
 const FEWEST_BLOCKS: usize = 8;

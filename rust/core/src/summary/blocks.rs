@@ -1,6 +1,8 @@
 //! The block summary in units of the series' own standard deviation.
 
 use crate::Moments;
+use crate::data::reduce::{largest, total};
+use crate::summary::moments::unit_of;
 
 /// What the automatic procedure sees of a series. Apart from `mean` and `sd`, nothing here changes
 /// when the data are shifted or scaled.
@@ -25,18 +27,32 @@ pub struct Blocks {
 }
 
 impl Blocks {
+    /// The mean and the sd are those of [`Moments::pooled`], worked out by columns for speed.
     pub(crate) fn new(blocks: &[Moments], length: f64, dropped: f64) -> Self {
-        let total = Moments::pooled(blocks);
-        let (per_sd, per_length) = (total.sd.max(f64::MIN_POSITIVE).recip(), length.recip());
-        Self {
-            n: total.weight,
-            length,
-            dropped,
-            mean: total.mean(),
-            sd: total.sd,
-            shares: blocks.iter().map(|block| block.weight * per_length).collect(),
-            deviations: blocks.iter().map(|block| block.above(&total) * per_sd).collect(),
-            spreads: blocks.iter().map(|block| block.sd * per_sd).collect(),
+        let first = blocks.iter().find(|block| block.weight > 0.0).copied().unwrap_or_default();
+        let [mut shares, mut deviations, mut spreads] = [(); 3].map(|()| vec![0.0; blocks.len()]);
+        let columns = shares.iter_mut().zip(&mut deviations).zip(&mut spreads);
+        for (block, ((weight, above), sd)) in blocks.iter().zip(columns) {
+            (*weight, *sd) = (block.weight, block.sd);
+            *above = if block.weight > 0.0 { block.above(&first) } else { 0.0 };
         }
+
+        let n = total([&shares], |[weight]| weight);
+        let (whole, per_unit) = (n.max(f64::MIN_POSITIVE), unit_of([n].into_iter()).recip());
+        let sum = total([&shares, &deviations], |[weight, above]| weight * per_unit * above);
+        let shift = sum / (whole * per_unit);
+        let size = largest([&deviations, &spreads], |[above, sd]| above.abs() + sd);
+        let per_size = size.max(f64::MIN_POSITIVE).recip();
+        let squares = total([&shares, &deviations, &spreads], |[weight, above, sd]| {
+            weight * ((sd * per_size).powi(2) + ((above - shift) * per_size).powi(2))
+        });
+        let sd = size.max(0.0) * (squares / whole).sqrt();
+
+        let (per_sd, per_length) = (sd.max(f64::MIN_POSITIVE).recip(), length.recip());
+        shares.iter_mut().for_each(|weight| *weight *= per_length);
+        deviations.iter_mut().for_each(|above| *above = (*above - shift) * per_sd);
+        spreads.iter_mut().for_each(|spread| *spread *= per_sd);
+        let mean = Moments { shift: first.shift + shift, ..first }.mean();
+        Self { n, length, dropped, mean, sd, shares, deviations, spreads }
     }
 }

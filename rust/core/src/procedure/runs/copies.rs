@@ -2,7 +2,7 @@
 
 use super::set::Runs;
 use crate::Doubt;
-use crate::procedure::reduce::total;
+use crate::data::reduce::total;
 use crate::procedure::run::Run;
 
 /// In standard errors.
