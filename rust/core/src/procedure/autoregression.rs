@@ -112,3 +112,31 @@ fn sums_beyond(coefficients: &Terms, terms: Terms) -> Terms {
         left
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exact_correlations_give_the_variances_that_their_sums_do() {
+        for model in [[0.9, 0.0, 0.0, 0.0], [1.2, -0.8, 0.0, 0.0], [0.3, -0.2, 0.1, 0.4]] {
+            let mut response = vec![1.0];
+            (0..2000).for_each(|_| response.push(next(&model, &response)));
+            let covariance = |lag: usize| -> f64 {
+                response.iter().zip(&response[lag..]).map(|(a, b)| a * b).sum()
+            };
+            let rho: Vec<_> = (0..1000).map(|lag| covariance(lag) / covariance(0)).collect();
+            let variance = |m: usize| {
+                1.0 + 2.0 * (1..m).map(|k| (1.0 - k as f64 / m as f64) * rho[k]).sum::<f64>()
+            };
+            let close = |a: f64, b: f64| assert!((a / b - 1.0).abs() < 1e-9, "{a} {b}");
+
+            let fit = Autoregression::fit(from_fn(|lag| rho[lag + 1]), 1e6, 3.0);
+            let tau = 2.0 * rho.iter().sum::<f64>() - 1.0;
+            close(fit.tau, tau);
+            close(fit.mean_lag(), 2.0 * (1..1000).map(|k| k as f64 * rho[k]).sum::<f64>() / tau);
+            (1..40).for_each(|m| close(fit.variance(m as u64), variance(m)));
+            (0..9).zip(fit.doubling_variances()).for_each(|(j, own)| close(own, variance(1 << j)));
+        }
+    }
+}

@@ -84,7 +84,10 @@ impl Doubt {
 pub(super) fn of_one_run(run: &Run, relative_variance: f64) -> Vec<Doubt> {
     let profile = &run.measured.profile;
     let length = |blocks: usize| (blocks as f64 * profile.block_length).min(profile.n);
-    let frozen = run.frozen(1).map(|blocks| Doubt::Frozen { length: length(blocks.len()) });
+    if let Some(blocks) = run.frozen(1) {
+        // It looks like much else besides, and a longer run is no cure.
+        return vec![Doubt::Frozen { length: length(blocks.len()) }];
+    }
     let has_start = run.start.cut > 0;
     let is_unending = run.is_trimmed || run.start.seen as f64 > LATEST_CUT * profile.blocks();
     // A wild start or end also looks like a slope and like a heavy tail; the doubt names the cause.
@@ -96,7 +99,7 @@ pub(super) fn of_one_run(run: &Run, relative_variance: f64) -> Vec<Doubt> {
         let drifts = has_start || profile.drift.abs() > MOST_DRIFT;
         (drifts.then_some(Doubt::Drift), heavy_tail(profile, &[&run.blocks]))
     };
-    [frozen, level, too_short(profile, relative_variance), tail].into_iter().flatten().collect()
+    [level, too_short(profile, relative_variance), tail].into_iter().flatten().collect()
 }
 
 /// The run holds too few autocorrelation times, or memories of a slow component, or values.

@@ -71,7 +71,8 @@ pub(super) fn fit(measured: &Measured, runs: &[Run]) -> Option<Fit> {
         if !is_lag_known && model.mean_lag() != 0.0 {
             mean_lag = level.step * model.mean_lag();
         }
-        is_lag_known |= trust > 0.5;
+        // The lag of a coarse fit is far noisier than its σ², so a finer fit keeps it if it can.
+        is_lag_known |= trust > 0.0;
         logs += left * trust * *log.insert((level.variance * tau).ln());
         left *= 1.0 - trust;
         if left < 0.01 {

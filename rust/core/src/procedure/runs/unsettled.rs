@@ -79,7 +79,7 @@ fn starts_apart(runs: &Runs, index: usize) -> bool {
 
 /// Many runs are often short ones, whose extremes vary more.
 fn margin(runs: &Runs) -> f64 {
-    if runs.apart.len() <= FEW_RUNS { 1.4 } else { 1.8 }
+    if runs.apart.len() <= FEW_RUNS { 1.5 } else { 2.3 }
 }
 
 fn quarters(run: &Run, which: Range<usize>) -> Range<usize> {
