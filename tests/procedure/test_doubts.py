@@ -102,3 +102,10 @@ def test_regenerative_cycles_of_a_queue_cover():
     results = [bm.regenerative(x, x == 0) for x in sample(p.mm1(0.5), 1000, 1000)]
     low, high = np.transpose([each.confidence_interval() for each in results])
     assert np.mean((low < 1) & (high > 1)) == pytest.approx(0.95, abs=3 * np.sqrt(0.0475 / 1000))
+
+
+def test_paths_of_wholly_different_durations_can_be_pooled():
+    paths = [bm.TimeWeightedStream(), bm.TimeWeightedStream()]
+    for path, unit, x in zip(paths, (1, 1e-30), sample(p.NORMAL, 2, 8000), strict=True):
+        path.update(unit * T, x + 20 * (T < 100))
+    assert "start far" in bm.estimate_runs(paths).notes[0]

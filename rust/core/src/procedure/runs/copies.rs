@@ -71,6 +71,9 @@ impl Pair {
         let both = runs.map(|run| &all.apart[run]);
         let length = both[0].blocks.length.max(both[1].blocks.length);
         let strides = both.map(|run| (length / run.blocks.length) as usize);
+        if strides[0] > both[0].count() || strides[1] > both[1].count() {
+            return None;
+        }
         let first = both[0].skipped.div_ceil(strides[0]).max(both[1].skipped.div_ceil(strides[1]));
         let mut steps = [0, 1].map(|side| -> Vec<f64> {
             let (run, stride) = (both[side], strides[side]);

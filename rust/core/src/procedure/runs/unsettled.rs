@@ -72,7 +72,9 @@ fn starts_apart(runs: &Runs, index: usize) -> bool {
     let is_beyond = |(other, sums): (&Run, &RunningSums)| {
         let size = (opening as f64 * run.blocks.length / other.blocks.length) as usize;
         let later = quarters(other, 1..4);
-        size == 0 || size + 2 > later.len() || own > margin(runs) * sums.farthest(later, size, 0.0)
+        size == 0
+            || size.saturating_add(2) > later.len()
+            || own > margin(runs) * sums.farthest(later, size, 0.0)
     };
     opening > 0 && runs.apart.iter().zip(sums).all(is_beyond)
 }
