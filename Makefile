@@ -23,6 +23,7 @@ lint: .venv/built .venv/lint.group
 
 bench: .venv/built .venv/bench.group
 	$(BIN)/python benches/speed.py
+	$(BIN)/python benches/calls.py
 	$(BIN)/python benches/compiled.py
 
 bench-scale: .venv/built .venv/bench.group
@@ -37,6 +38,8 @@ coverage: .venv/built .venv/bench.group
 	$(BIN)/python benches/coverage_study.py
 	$(BIN)/python benches/pooling.py
 	$(BIN)/python benches/stopping.py
+	$(BIN)/python benches/precision.py
+	$(BIN)/python benches/doubts.py
 
 validate: .venv/built .venv/bench.group
 	$(BIN)/python benches/papers.py
