@@ -1,6 +1,6 @@
-"""Time and peak memory of the command on a large CSV file, against `pandas.read_csv` alone.
+"""Time and peak memory of the command on a large CSV file, against `polars.read_csv` alone.
 
-Run as `python benches/command_line.py [--gigabytes 2] [--shape ...] [-- FLAG ...]`, on Linux.
+Run as `python benches/command_line.py [--gigabytes 0.35] [--shape ...] [-- FLAG ...]`, on Linux.
 """
 
 import argparse
@@ -23,7 +23,7 @@ SHAPES = {  # columns, the format of a value, and a cell of text to put before t
     "wide": (1000, "%.6g", ""),
     "labelled": (8, "%.6f", "north,"),
 }
-PANDAS = "import sys, pandas; pandas.read_csv(sys.argv[1])"
+POLARS = "import sys, polars; polars.read_csv(sys.argv[1])"
 
 
 def write_table(path, size, columns, spelling, label):
@@ -40,22 +40,21 @@ def write_table(path, size, columns, spelling, label):
     return repeats * len(rows), np.array(rows, dtype=float).mean(axis=0)
 
 
-def measure(name, *arguments):
-    """Run Python with `arguments`, print what it cost, and return its output."""
+def measure(*arguments):
+    """Run Python with `arguments`. Return its output, and its seconds, CPU seconds and MB."""
     start = time.perf_counter()
     with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE) as process:
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - start
-    assert status == 0, f"{name} failed"
-    cpu, megabytes = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
-    print(f"{name:16} {seconds:6.1f} s ({cpu:5.1f} s of CPU) {megabytes:6.0f} MB", flush=True)
-    return output
+    assert status == 0, f"{arguments} failed"
+    return output, (seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--gigabytes", type=float, default=2)
+    parser.add_argument("--gigabytes", type=float, default=0.35)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--shape", choices=SHAPES, action="append")
     parser.add_argument("flags", nargs="*", help="for the command")
     options = parser.parse_args()
@@ -68,10 +67,17 @@ def main():
             n, means = job.result()
             print(f"{shape}: {n:,} rows by {len(means)}, {path.stat().st_size / 1e9:.2f} GB")
             flags = [path, "--format", "json", *options.flags]
-            records = json.loads(measure("batchmeans", "-m", "batchmeans", *flags))
-            assert {record["n"] for record in records} == {n}
-            np.testing.assert_allclose([record["mean"] for record in records], means, rtol=1e-12)
-            measure("pandas.read_csv", "-c", PANDAS, path)
+            costs = []
+            for _ in range(options.repeats):  # in turn, so that other load falls on both
+                output, ours = measure("-m", "batchmeans", *flags)
+                costs.append((ours, measure("-c", POLARS, path)[1]))
+        records = json.loads(output)
+        assert {record["n"] for record in records} == {n}
+        np.testing.assert_allclose([record["mean"] for record in records], means, rtol=1e-12)
+        best = np.min(costs, axis=0)
+        for name, (seconds, cpu, size) in zip(("batchmeans", "polars.read_csv"), best, strict=True):
+            print(f"{name:16} {seconds:6.2f} s ({cpu:5.2f} s of CPU) {size:6.0f} MB")
+        print(f"{'ratio':16} {best[0, 0] / best[1, 0]:6.2f}", flush=True)
 
 
 if __name__ == "__main__":

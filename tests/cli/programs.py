@@ -191,7 +191,8 @@ def sar(user):
         stamp = f"{START + timedelta(seconds=second):%I:%M:%S %p}"
         lines += ["", f"{stamp}     CPU     %user     %idle"] * (second % 40 == 0)
         lines.append(f"{stamp}     all  {value:.6f}     90.00")
-    return text(lines, "Average:        all      5.00     90.00")
+    averages = [f"Average:     {cpu:6}      5.00     90.00" for cpu in range(16)]
+    return text(lines, "", "Average:        CPU     %user     %idle", averages)
 
 
 def omnet(vectors, block=40):

@@ -78,6 +78,13 @@ def test_style_changes_nothing(tmp_path, style):
 
 NOTED = {
     "title": (text("Results of run 7", "", HEADER, ROWS), "line 1: left out 'Results of run 7'"),
+    "title that starts as the header": (text("x against y", "x y", SPACED), "left out 'x against"),
+    "labels that are mostly empty": (
+        text("tag,x,y", [f"{'late' * (i % 4 == 0)},{row}" for i, row in enumerate(ROWS)]).replace(
+            ",", "\t"
+        ),
+        "as text: tag",
+    ),
     "title of two words": (text("My results", "x y", SPACED), "line 1: left out 'My results'"),
     "settings": (text("seed,42", "load,0.9", "", HEADER, ROWS), "(and 1 more like it)"),
     "units": (text(HEADER, "(s),(m)", ROWS), "line 2: left out '(s),(m)'"),
@@ -166,10 +173,12 @@ def test_spellings_of_a_number(tmp_path, cell, value):
             {("--decimal", "."): [1234, 7], ("--decimal", ","): [1.234, 7]},
         ),
         ("a,b\n" + '"1,234.5",7\n' * 20, {("--decimal", "."): [1234.5, 7]}),
+        ("a;b\n" + "1.500;7\n500;7\n" * 9, {("--decimal", ","): [1000, 7]}),
+        ("a;b\n" + "1.500;0,5\n500;0,5\n7;0,5\n" * 9, {("--decimal", ","): [669, 0.5]}),
         ("a;b\n" + "1.234,5;7\n" * 20, {("--decimal", ","): [1234.5, 7]}),
         ("a\tb\n" + "1\xa0234,5\t7\n" * 20, {("--decimal", ","): [1234.5, 7]}),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_ambiguity_is_refused_until_an_option_settles_it(tmp_path, content, readings):
     path = save(tmp_path / "data", content)

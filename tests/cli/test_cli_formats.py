@@ -39,6 +39,14 @@ def test_dates_are_times(read, spell):
     assert means(read(table)) == {"x": of(A)}
 
 
+@pytest.mark.parametrize("cell", ["", "about 5"])
+def test_a_first_row_with_only_a_date_is_a_row(read, cell):
+    rows = [f"{time.isoformat()},{x}" for time, x in zip(TIMES, [cell, *A[1:]], strict=True)]
+    outcome = read(text("when,x", rows))
+    assert outcome.status == 2
+    assert "line 2, column 2 (x)" in outcome.err
+
+
 def test_a_date_with_two_readings_is_refused(read):
     rows = [f"{time:%m/%d/%Y %H:%M},{x}" for time, x in zip(TIMES, A, strict=True)]
     outcome = read(text("when,x", rows), "--time when")
@@ -78,6 +86,13 @@ def test_units_do_not_mix(read):
         assert "as the others are" in outcome.err
 
 
+def test_a_flawed_duration_that_was_not_asked_for_is_no_error(read):
+    left = [f"1:00:{i % 60:02}" if i < 200 else "59:30" for i in range(250)]
+    outcome = read(text("x,left", lines(A, left, spell=str)))
+    assert means(outcome) == {"x": of(A)}
+    assert "(left): '59:30'" in outcome.err
+
+
 def test_percentages_and_dates_can_be_names(read):
     assert means(read(text("5%,2024-01-01", lines(A, B)))) == {"5%": of(A), "2024-01-01": of(B)}
 
@@ -107,6 +122,12 @@ def test_json_lines(read):
     expected = {"x": of(A), "in.y.0": of(B), "ok": (1, 250)}
     assert means(read(text("starting", OBJECTS))) == expected
     assert means(read("[\n" + ",\n".join(OBJECTS) + "\n]\n")) == expected
+    assert (
+        "jq"
+        in read(
+            json.dumps(list(map(json.loads, OBJECTS[:30])), indent=1).replace("[\n    ", "[")
+        ).err
+    )
     assert "jq" in read("[" + ",".join(OBJECTS[:3]).replace(" ", "") + "]").err
 
 

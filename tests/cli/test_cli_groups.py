@@ -69,6 +69,7 @@ def test_where(read):
     }
     both = read(TABLE, "--where policy=fifo --where policy=lifo --where 2=1 --column x")
     assert means(both) == {"x": of(X["fifo", 1], X["lifo", 1])}
+    assert "only in letter case: 'fifo'" in read(TABLE, "--where policy=FIFO").err
     assert "no rows with policy=FIFO" in read(TABLE, "--where policy=FIFO").err
     assert list(means(read(TABLE, "--where policy=fifo --where run=1"))) == ["w", "x"]
 

@@ -115,6 +115,24 @@ def test_repeated_and_alternating_headers(read, stamps):
     assert "--group Device" in read(log).err
 
 
+@pytest.mark.parametrize("count", [1, 2, 150])
+def test_iostat_with_decimal_commas_and_any_number_of_devices(read, count):
+    log = programs.iostat(A[:30], {f"sd{i}": B[:30] for i in range(count)}).replace(".", ",")
+    assert means(read(log, "--where Device=sd0 --column tps")) == {"tps": of(B[:30])}
+    assert means(read(log, "--column %user")) == {"%user": of(A[:30])}
+
+
+def test_two_records_for_each_step_are_noted(read):
+    records = [
+        f"| Region {r}\n STEP = {i}  T = {a}\n E = {r}"
+        for i, a in zip(STEPS, A, strict=True)
+        for r in "12"
+    ]
+    outcome = read(text(records), "--column T")
+    assert means(outcome) == {"T": of(A, A)}
+    assert "--group E" in outcome.err
+
+
 def test_one_name_over_a_date_and_its_time(read):
     found = means(read(programs.vmstat(np.tile(A, 2), stamps=True), "--time UTC --column id"))
     assert found == {"id": of(A, A[:-1])}

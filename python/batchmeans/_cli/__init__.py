@@ -8,6 +8,10 @@ together), `report`.
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from threading import Thread
 
 import batchmeans as bm
 from batchmeans._cli import flags
@@ -42,9 +46,24 @@ def main(arguments: list[str] | None = None) -> int:
         return INTERRUPTED
 
 
+@contextmanager
+def _importing_meanwhile() -> Iterator[None]:
+    """The intervals need SciPy, which takes as long to import as 100 MB take to read."""
+    importer = Thread(target=import_module, args=["scipy.special"])
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-4)  # or the reading waits for the importer after each call
+    importer.start()
+    try:
+        yield
+    finally:
+        importer.join()
+        sys.setswitchinterval(interval)
+
+
 def _run(options: Options, spill: Spill) -> int:
     figure = None if options.plot is None else blank_figure(options.plot)
-    reading = read(options, spill)
+    with _importing_meanwhile():
+        reading = read(options, spill)
     results: list[Result] = []
     analysed, errors = [], reading.errors
     for variable in reading.variables:

@@ -154,6 +154,9 @@ def _sightings(
                 )
             continue
         flaw, error = group.flaws.get(index), None
+        if flaw and column.content != "number" and not (options.column or omits):
+            omissions.append(Note(f"{flaw}; the column is left out, as --column does not name it"))
+            continue
         if flaw and (not omits or flaw.count == rows):
             error = flaw.error(rows)
         elif lost := [series for series in group.rows if series not in variable.runs]:

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -62,7 +63,7 @@ class Course:
         self._plan = plan
         self._counts: defaultdict[int, _Count] = defaultdict(_Count)
         self._is_named = plan.step is not None and names.names_a_step(plan.step.name)
-        self._rows = 0
+        self._rows = self._ties = 0
         # Of the falls that are no turn: how many, the first, and whether it was from equal steps.
         self._falls, self._first_fall, self._fell_evenly = 0, 0, False
         self._changes = np.zeros(len(plan.marks), np.int64)
@@ -94,6 +95,7 @@ class Course:
             return
         rises = np.diff(np.where(np.isfinite(values[0]), values[0], np.nan))
         is_fall, start = rises < 0, 0
+        self._ties += int(np.count_nonzero(rises == 0))
         for at in np.flatnonzero(rises <= 0).tolist() if count.is_counting else ():
             count.rise(rises[start:at])
             count.has_changed |= changes[:, start:at].any(axis=1)
@@ -140,42 +142,37 @@ class Course:
 
     def notes(self) -> list[Note]:
         """Signs that the rows are several series, though they are read as one."""
-        plan, notes = self._plan, []
-        changed = [(c, n) for c, n in zip(plan.marks, self._changes, strict=True) if n]
-        at_falls = dict(zip(plan.marks, self._changes_at_falls, strict=True))
-        # A label changes at each fall, and not very much more often.
-        labels = [
-            c
-            for c, n in changed
-            if at_falls[c] == self._falls and n <= 3 * self._falls + 1 and self._falls
-        ]
-        runs = [c for c, _ in changed if names.names_a_run(c.name) and not plan.by]
-        for run in runs:
-            notes.append(
-                Note(f"{plan.table.file} is read as one run; --by {run.argument} would split it")
-            )
-        others = [c for c, _ in changed if c not in runs]
-        grave = [c for c in others if (c in labels and not runs) or self._heads_the_rows(c)]
-        texts = [c for c in others if c.content == "text" and not (plan.group or plan.by)]
-        for label in (grave or texts)[:1]:
-            flag = "--where" if plan.group else "--group"
-            argument = f"{label.argument}=VALUE" if plan.group else label.argument
-            text = f"{plan.table.file}: rows that differ in {label.title} are read as one series"
-            notes.append(
-                Note(f"{text}; {flag} {argument} would part them", "doubt" if grave else "plain")
-            )
-        is_rare = 0 < 100 * self._falls <= self._rows
-        if (
-            plan.step
-            and not (runs or labels)
-            and (self._fell_evenly or (is_rare and self._is_named))
-        ):
+        plan, file = self._plan, self._plan.table.file
+        changed = [mark for mark, count in zip(plan.marks, self._changes, strict=True) if count]
+        runs = [mark for mark in changed if names.names_a_run(mark.name) and not plan.by]
+        notes = [Note(f"{file} is read as one run; --by {r.argument} would split it") for r in runs]
+
+        others = [mark for mark in changed if mark not in runs]
+        at_falls = self._changing_at_falls()
+        grave = [m for m in others if (m in at_falls and not runs) or self._heads_the_rows(m)]
+        has_ties = self._is_named and plan.step in plan.even and 3 * self._ties > self._rows
+        texts = [m for m in others if m.content == "text" and not (plan.group or plan.by)]
+        for label in (grave or texts or (others if has_ties and not runs else []))[:1]:
+            flag = f"--where {label.argument}=VALUE" if plan.group else f"--group {label.argument}"
+            text = f"{file}: rows that differ in {label.title} are read as one series"
+            notes.append(Note(f"{text}; {flag} would part them", "doubt" if grave else "plain"))
+
+        is_rare = self._is_named and 0 < 100 * self._falls <= self._rows
+        if plan.step and has_ties and not notes:
+            text = f"{file}, {plan.step.title}: most values come on several rows"
+            notes.append(Note(f"{text}, and all rows are kept, as one series"))
+        if plan.step and not (runs or at_falls) and (self._fell_evenly or is_rare):
             text = f"{plan.table.place(self._first_fall)}, {plan.step.title}: goes back"
-            gravity: Literal["doubt", "plain"] = (
-                "doubt" if self._fell_evenly and self._is_named else "plain"
+            note = Note(f"{text}, but all rows are kept, as one series")
+            notes.append(
+                replace(note, gravity="doubt") if self._fell_evenly and self._is_named else note
             )
-            notes.append(Note(f"{text}, but all rows are kept, as one series", gravity))
         return notes
+
+    def _changing_at_falls(self) -> list[Column]:
+        """The marks that change at each fall, and not very much more often."""
+        is_timely = (self._changes_at_falls == self._falls) & (self._changes <= 3 * self._falls + 1)
+        return list(compress(self._plan.marks, is_timely)) if self._falls else []
 
     def _heads_the_rows(self, column: Column) -> bool:
         """Whether it says what each row is, by its name or by standing before the count."""

@@ -13,6 +13,9 @@ use crate::text::pairs::Pairs;
 /// Records that make a table even if they are far apart in prose.
 const A_FEW: usize = 10;
 
+/// Lines of prose that part two runs, and not just two records of one step.
+pub(crate) const BETWEEN_RUNS: usize = 3;
+
 type Record = Vec<(Vec<u8>, Vec<u8>)>;
 
 /// The records ahead.
@@ -35,6 +38,18 @@ fn record(lines: &[&Held]) -> Record {
         owned(&pairs)
     };
     lines.iter().filter(|held| held.key.is_some()).flat_map(read).collect()
+}
+
+pub(crate) const JSON_ADVICE: &str =
+    "JSON is read with an object on each line, as from jq -c '.[]'";
+
+/// Whether the lines ahead are one document of JSON, with a line for each key.
+pub(crate) fn is_indented_json(window: &Window) -> bool {
+    let mut lines = window.rows().map(|held| held.text().trim_ascii());
+    let is_part = |line: &&[u8]| matches!(line, [b'"' | b'{' | b'}' | b'[' | b']', ..]);
+    matches!(lines.next(), Some(b"[" | b"{"))
+        && matches!(lines.next(), Some(b"{" | [b'"', ..]))
+        && 10 * lines.clone().filter(is_part).count() >= 9 * lines.count()
 }
 
 pub(crate) fn json(window: &Window) -> Result<Option<Found>, Remark> {
@@ -99,7 +114,7 @@ pub(crate) fn assignments(window: &Window, is_known: bool) -> Result<Option<Foun
     let ends_a_run = |&at: &usize| {
         varies
             && records[at][0] == records[at + 1][0]
-            && periods[at].iter().any(|held| held.key.is_none())
+            && periods[at].iter().filter(|held| held.key.is_none()).count() >= BETWEEN_RUNS
     };
     records.truncate((0..records.len() - 1).find(ends_a_run).map_or(records.len(), |at| at + 1));
     if records.len() == 1 {

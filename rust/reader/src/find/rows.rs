@@ -12,7 +12,7 @@ use crate::text::cells::{SPACE, STAMPED};
 use crate::text::comments;
 use crate::text::kind::Kind;
 use crate::text::lines::Line;
-use crate::text::words::{has_letters, is_message, words};
+use crate::text::words::{has_letters, is_message, is_total, words};
 
 /// Rows that make a table if they start with numbers.
 const A_FEW: usize = 10;
@@ -48,15 +48,25 @@ pub(crate) struct Candidate<'a> {
 }
 
 impl<'a> Candidate<'a> {
-    /// At the delimiter that finds most rows.
-    pub fn find(window: &'a Window, gap: &Gap) -> Option<Self> {
+    /// At the delimiter that finds most rows. `is_first` says that no table has been found yet.
+    pub fn find(window: &'a Window, gap: &'a Gap, is_first: bool) -> Option<(Self, Evidence)> {
         let first = window.rows().next()?;
         let can_be_a_row = |&at: &usize| {
             let shape = first.shapes[at];
             shape.values > 0 && (shape.cells > 1 || at == 0)
         };
-        let all = (0..first.shapes.len()).filter(can_be_a_row).map(|at| Self::at(at, window, gap));
-        all.rev().max_by_key(|candidate| candidate.rows.len())
+        let judged = |at| {
+            let mut candidate = Self::at(at, window, gap);
+            candidate.narrow();
+            let evidence = candidate.evidence(window, gap, is_first);
+            (candidate, evidence)
+        };
+        let mut all: Vec<_> = (0..first.shapes.len()).filter(can_be_a_row).map(judged).collect();
+        // Decimal commas give the rows of different tables one width, but fit no header.
+        if all.iter().any(|(found, evidence)| found.is_spaced() && *evidence == Evidence::Header) {
+            all.retain(|(found, _)| found.shape.delimiter != b',' || found.has_header(gap));
+        }
+        all.into_iter().rev().max_by_key(|(found, _)| found.rows.len())
     }
 
     fn at(at: usize, window: &'a Window, gap: &Gap) -> Self {
@@ -111,9 +121,9 @@ impl<'a> Candidate<'a> {
         self.shape.delimiter == SPACE
     }
 
-    fn share(&self, test: impl Fn(&Shape) -> bool) -> f64 {
-        let count = self.rows.iter().filter(|held| test(&held.shapes[self.at])).count();
-        count as f64 / self.rows.len() as f64
+    /// The rows whose first cell is of some kind.
+    fn count(&self, test: fn(Kind) -> bool) -> usize {
+        self.rows.iter().filter(|held| test(held.shapes[self.at].first)).count()
     }
 
     /// The line after the rows that follow each other directly.
@@ -124,31 +134,31 @@ impl<'a> Candidate<'a> {
     /// The word that starts each row, if that is what sets the rows apart from the other lines.
     pub fn prefix(&self) -> Option<&'a [u8]> {
         let word = self.rows[0].first_word();
-        let is_set_apart = word.ends_with(b":") || self.adjacent < self.rows.len().min(A_DOZEN);
+        let is_set_apart = word.ends_with(b":")
+            || (self.adjacent < self.rows.len().min(A_DOZEN) && !self.header_repeats);
         let is_common = || self.rows.iter().all(|held| held.first_word() == word);
-        (self.is_spaced() && self.shape.starts_with_text && is_set_apart && is_common())
+        (self.is_spaced() && self.shape.first == Kind::Text && is_set_apart && is_common())
             .then_some(word)
     }
 
     /// Keeps only the rows that start with the same word as the first, if other lines of their
     /// width would hide them.
-    pub fn narrow(&mut self) {
+    fn narrow(&mut self) {
         let word = self.rows[0].first_word();
         let has_word = |held: &&Held| held.first_word() == word;
         let is_prefixed = word.ends_with(b":") && self.rows[..self.adjacent].iter().all(has_word);
         let is_mixed = self.adjacent < A_FEW
             && !self.header_repeats
             && self.rows.iter().copied().filter(has_word).count() >= A_FEW;
-        if self.is_spaced() && self.shape.starts_with_text && (is_prefixed || is_mixed) {
+        if self.is_spaced() && self.shape.first == Kind::Text && (is_prefixed || is_mixed) {
             self.rows.retain(has_word);
         }
     }
 
-    /// `is_first` says that no table has been found yet.
-    pub fn evidence(&self, window: &Window, gap: &'a Gap, is_first: bool) -> Evidence {
+    fn evidence(&self, window: &Window, gap: &'a Gap, is_first: bool) -> Evidence {
         let (shape, count) = (self.shape, self.rows.len());
-        let starts_with_text = self.share(|other| other.starts_with_text) > 0.5;
-        if shape.starts_with_text && !starts_with_text {
+        let starts_with_text = self.count(|first| first == Kind::Text) > self.count(Kind::is_value);
+        if (shape.first == Kind::Text && !starts_with_text) || is_total(self.rows[0].first_word()) {
             return Evidence::None;
         }
         let is_mostly_numeric = 2 * shape.values >= shape.filled;
@@ -259,14 +269,9 @@ fn is_names(held: &Held, shape: Shape) -> bool {
     shape.cells > 1 && has_letters(held.text()) && Kind::of(held.first_word()) == Kind::Text
 }
 
-/// Whether a line starts as its neighbour or two others do, as `attr unit s` does, and no header.
+/// Whether a line starts as two others above the rows do, as `attr unit s` does and no header.
 fn is_setting(held: &Held, gap: &Gap) -> bool {
     let is_alike =
         |other: &&Held| other.first_word() == held.first_word() && other.text() != held.text();
-    let lines: Vec<_> = gap.upwards().take(REACH.1).collect();
-    let is_own = |other: &&Held| other.line.number == held.line.number;
-    let has_neighbour =
-        lines.windows(2).any(|pair| pair.iter().any(is_own) && pair.iter().any(is_alike));
-    has_letters(held.first_word())
-        && (has_neighbour || lines.into_iter().filter(is_alike).count() > 1)
+    has_letters(held.first_word()) && gap.upwards().take(REACH.1).filter(is_alike).count() > 1
 }

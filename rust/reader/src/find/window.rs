@@ -27,7 +27,7 @@ pub(crate) struct Shape {
     pub numbers: usize,
     /// With dates, durations, percentages and `NA`.
     pub values: usize,
-    pub starts_with_text: bool,
+    pub first: Kind,
 }
 
 impl Shape {
@@ -37,9 +37,9 @@ impl Shape {
             numbers += usize::from(kind == Kind::Number);
             values += usize::from(kind.is_value() || kind == Kind::Missing);
         }
-        let starts_with_text = Kind::of(cells.get(0)) == Kind::Text;
+        let first = Kind::of(cells.get(0));
         let (filled, cells) = (cells.filled(), cells.len());
-        Self { delimiter, cells, filled, numbers, values, starts_with_text }
+        Self { delimiter, cells, filled, numbers, values, first }
     }
 
     pub fn is_as_wide_as(&self, other: &Self) -> bool {

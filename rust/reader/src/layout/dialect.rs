@@ -118,14 +118,41 @@ impl<'a> Reading<'a> {
             }
         }
         match either {
-            Some((line, cell)) if points + commas == 0 => {
-                let message = format!(
-                    "the comma in {cell} could mark decimals or thousands; \
-                     give --decimal ',' or --decimal '.'"
-                );
-                Err(Remark::new(line, message))
-            }
-            _ => Ok(if commas > points { COMMA } else { POINT }),
+            Some((line, cell)) if points + commas == 0 => Err(two_readings("comma", line, &cell)),
+            _ if commas > points => Ok(COMMA),
+            _ => self.check_points().map(|()| POINT),
         }
     }
+
+    /// A spreadsheet may write a column of whole numbers as `378` and `1.455`.
+    fn check_points(&self) -> Result<(), Remark> {
+        if !matches!(self.grid.delimiter, b';' | b'\t') {
+            return Ok(());
+        }
+        let mut splitter = Splitter::new(self.grid.delimiter);
+        let mut columns = vec![(0, None); self.grid.cells];
+        for row in self.grid.data() {
+            for (cell, (whole, pointed)) in splitter.split(row.line)?.iter().zip(&mut columns) {
+                match (POINT.parse(cell), COMMA.with_groups().parse(cell)) {
+                    (Some(_), None) => return Ok(()),
+                    (Some(one), Some(other)) if one != other => {
+                        pointed.get_or_insert_with(|| (row.line.number, excerpt(cell)));
+                    }
+                    (Some(value), _) => {
+                        *whole += usize::from((10.0..1000.0).contains(&value.abs()))
+                    }
+                    _ => {}
+                }
+            }
+        }
+        match columns.into_iter().find_map(|(whole, pointed)| pointed.filter(|_| whole >= 3)) {
+            Some((line, cell)) => Err(two_readings("point", line, &cell)),
+            None => Ok(()),
+        }
+    }
+}
+
+fn two_readings(mark: &str, line: u64, cell: &str) -> Remark {
+    let way_out = "give --decimal ',' or --decimal '.'";
+    Remark::new(line, format!("the {mark} in {cell} could mark decimals or thousands; {way_out}"))
 }

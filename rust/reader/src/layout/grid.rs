@@ -18,6 +18,11 @@ pub(crate) struct Row<'a> {
 }
 
 impl Row<'_> {
+    /// With dates, durations and percentages.
+    pub fn has_values(&self) -> bool {
+        self.number_bytes > 0
+    }
+
     pub fn count(&self, kind: Kind) -> usize {
         self.kinds.iter().filter(|&&k| k == kind).count()
     }

@@ -32,7 +32,7 @@ impl Header {
             Self { names: Vec::new(), line: None, start: first.line.number, doubt: None };
         if options.header == Some(0) || head.header.is_some() {
             // The user has settled it, so a row that is only flawed must not pass for a title.
-            let has_numbers = |row: &&Row| row.count(Kind::Number) > 0 && grid.fits(row);
+            let has_numbers = |row: &&Row| row.has_values() && grid.fits(row);
             header.start = above.iter().find(has_numbers).unwrap_or(first).line.number;
             if let Some(line) = &head.header {
                 let text = comments::body(line.text).unwrap_or(line.text);
@@ -40,8 +40,9 @@ impl Header {
                 header.line = Some(line.number);
             }
         } else if let Some((index, names)) = row_of_names(above, grid) {
-            // Units and rules may follow the names; anything with a number in it is data.
-            let has_numbers = |row: &&Row| row.count(Kind::Number) > 0;
+            // Units and rules may follow the names; anything with a value in it is data.
+            let has_numbers =
+                |row: &&Row| row.count(Kind::Number) > 0 || (row.has_values() && grid.fits(row));
             header.start = above[index + 1..].iter().find(has_numbers).unwrap_or(first).line.number;
             header.line = Some(above[index].line.number);
             header.names = names;

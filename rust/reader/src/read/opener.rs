@@ -53,14 +53,15 @@ impl Opener {
             Some(number) if number > self.searched => self.searched = number,
             _ => return Ok(false),
         }
+        if tables.count == 0 && margin.is_empty() && records::is_indented_json(window) {
+            return Err(Remark::new(self.searched, records::JSON_ADVICE));
+        }
         if let Some(found) = records::json(window)? {
             return self.open_records(found, window, margin, tables);
         }
-        let mut candidate = Candidate::find(window, &margin.gap);
-        let mut evidence = Evidence::None;
-        if let Some(candidate) = &mut candidate {
-            candidate.narrow();
-            evidence = candidate.evidence(window, &margin.gap, tables.count == 0);
+        let (candidate, evidence) = Candidate::find(window, &margin.gap, tables.count == 0).unzip();
+        let mut evidence = evidence.unwrap_or(Evidence::None);
+        if let Some(candidate) = &candidate {
             // Between two rows of a table, a block without names is part of it, or a message.
             let sequel = candidate.sequel(window).map(|held| held.line.view());
             let current = tables.current.map(|at| &mut tables.rows[at]);
@@ -216,9 +217,9 @@ impl Opener {
         let (finding, text) =
             (if is_prose { "is no table" } else { "are no numbers" }, excerpt(&last.text));
         let way_out = match last.text.trim_ascii() {
-            [.., b']' | b'}'] => "; JSON is read with an object on each line, as from jq -c '.[]'",
-            _ if is_prose => "; if there is one, give --header LINE",
-            _ => "",
+            [.., b']' | b'}'] => format!("; {}", records::JSON_ADVICE),
+            _ if is_prose => "; if there is one, give --header LINE".into(),
+            _ => String::new(),
         };
         Remark::new(last.number, format!("there {finding} up to here ({text}){way_out}"))
     }

@@ -106,12 +106,14 @@ impl PlainRows {
 
     fn find_alone(&self, text: &[u8], mut at: usize) -> Vec<Stretch> {
         let mut found = Vec::new();
-        let mut cells = vec![(0.0, 0..0); self.tasks.len()];
+        let (mut values, mut cells) = (vec![0.0; self.tasks.len()], vec![0..0; self.tasks.len()]);
         while at < text.len() {
             let mut stretch = Stretch { bytes: at..at, ..Stretch::default() };
-            while let Some(end) = self.parse(text, at, &mut cells) {
-                stretch.values.extend(self.selected.iter().map(|&column| cells[column].0));
-                stretch.keys.extend(self.keys.iter().map(|&column| cells[column].1.clone()));
+            while let Some(end) = self.parse(text, at, &mut values, &mut cells) {
+                stretch.values.extend(self.selected.iter().map(|&column| values[column]));
+                if !self.keys.is_empty() {
+                    stretch.keys.extend(self.keys.iter().map(|&column| cells[column].clone()));
+                }
                 at = end;
                 (stretch.bytes.end, stretch.rows) = (at, stretch.rows + 1);
             }
@@ -123,25 +125,33 @@ impl PlainRows {
 
     /// Where the line after the one at `start` begins, if that is a plain row.
     #[inline]
-    fn parse(&self, text: &[u8], start: usize, cells: &mut [(f64, Range<usize>)]) -> Option<usize> {
+    fn parse(
+        &self,
+        text: &[u8],
+        start: usize,
+        values: &mut [f64],
+        cells: &mut [Range<usize>],
+    ) -> Option<usize> {
         let mut at = start;
-        for (index, (cell, &task)) in cells.iter_mut().zip(&self.tasks).enumerate() {
+        for (index, ((value, cell), &task)) in
+            values.iter_mut().zip(cells).zip(&self.tasks).enumerate()
+        {
             if index > 0 {
                 (*text.get(at)? == self.delimiter).then_some(())?;
                 at += 1;
             }
             at = after_spaces(text, at);
             if task == Task::Number {
-                let (value, length) = self.notation.parse_start(&text[at..])?;
-                *cell = (value, at..at + length);
-                at += length;
+                let length;
+                (*value, length) = self.notation.parse_start(&text[at..])?;
+                (*cell, at) = (at..at + length, at + length);
                 continue;
             }
-            (cell.1, at) = self.word(text, at)?;
-            let word = &text[cell.1.clone()];
+            (*cell, at) = self.word(text, at)?;
+            let word = &text[cell.clone()];
             let may_start = || !is_total(word) && (self.prefix.is_empty() || word == self.prefix);
             (index > 0 || may_start()).then_some(())?;
-            cell.0 = match task {
+            *value = match task {
                 Task::Spelt(content) => content.parse(word, self.notation)?,
                 Task::Mark => mark(word),
                 _ => 0.0,

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use crate::find::gap::Gap;
-use crate::find::records::Found;
+use crate::find::records::{BETWEEN_RUNS, Found};
 use crate::limits::{MAX_COLUMNS, MAX_LINE_BYTES};
 use crate::output::{Gravity, Note};
 use crate::read::sequel::stride;
@@ -91,7 +91,7 @@ impl RecordTable {
         let (key, value) = self.pairs.first().expect("there is a pair");
         if self.opener.as_deref() == Some(key) {
             let is_summary = gap.upwards().take(3).any(|held| announces_a_summary(held.text()));
-            let follows_prose = gap.upwards().next().is_some();
+            let follows_prose = gap.upwards().nth(BETWEEN_RUNS - 1).is_some();
             if self.counts && !is_summary && follows_prose && value == self.last_count {
                 return Ok(Claim::NextRun);
             }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::limits::{MAX_LABEL_BYTES, MAX_SERIES};
 use crate::options::Selection;
 use crate::output::{Block, Column, EMPTY, Gravity, MISSING, Note, UNREADABLE};
-use crate::remark::{Remark, Tally};
+use crate::remark::{Remark, Tally, excerpt};
 use crate::text::cells::Cells;
 use crate::text::kind::{Content, Kind, mark};
 use crate::text::number::{Notation, POINT};
@@ -68,6 +68,7 @@ pub(crate) struct Sink {
     /// Rows of the table, whether selected or not.
     pub rows: u64,
     pub strays: Tally,
+    near_misses: Tally,
     pub notes: Vec<(Gravity, Remark)>,
 }
 
@@ -83,6 +84,7 @@ impl Sink {
             has_fault: Vec::new(),
             rows: 0,
             strays: Tally::default(),
+            near_misses: Tally::default(),
             notes: Vec::new(),
         }
     }
@@ -116,6 +118,11 @@ impl Sink {
                 cell == value || POINT.parse(value).is_some_and(|value| Some(value) == number())
             };
             if !wanted.iter().any(is_equal) {
+                if wanted.iter().any(|value| cell.eq_ignore_ascii_case(value)) {
+                    let note = "--where leaves out a value that differs only in letter case";
+                    self.near_misses
+                        .add(|| Remark::new(line, format!("{note}: {}", excerpt(cell))));
+                }
                 return Ok(false);
             }
         }
@@ -149,7 +156,9 @@ impl Sink {
             let cell = cells.get(column);
             values.push(content.parse(cell, self.notation).unwrap_or_else(|| {
                 if !std::mem::replace(&mut self.has_fault[index], true) {
-                    self.block.faults.push((index, Remark::new(line, content.fault(cell))));
+                    self.block
+                        .faults
+                        .push((index, Remark::new(line, content.fault(cell, self.notation))));
                 }
                 flaw(cell)
             }));
@@ -218,7 +227,8 @@ impl Sink {
             };
             (gravity, remark)
         });
-        let all = self.notes.iter().cloned().chain(strays);
+        let near_misses = self.near_misses.note().map(|remark| (Gravity::Plain, remark));
+        let all = self.notes.iter().cloned().chain(near_misses).chain(strays);
         all.map(|(gravity, remark)| Note { table: Some(self.table()), gravity, remark })
     }
 }

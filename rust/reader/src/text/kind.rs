@@ -90,9 +90,11 @@ impl Content {
     }
 
     /// Why `cell` has no value in this column.
-    pub(crate) fn fault(self, cell: &[u8]) -> String {
+    pub(crate) fn fault(self, cell: &[u8], notation: Notation) -> String {
+        // `1.000` among decimal commas is a thousand.
+        let own_mark = notation.with_groups().parse(cell).map(|_| char::from(notation.decimal));
         let text = excerpt(cell);
-        match (Kind::of(cell), self, mark_that_reads(cell)) {
+        match (Kind::of(cell), self, own_mark.or_else(|| mark_that_reads(cell))) {
             (Kind::Empty, ..) => "the cell is empty".into(),
             (Kind::Missing, ..) => format!("{text} is not a finite number"),
             (_, Self::Percentage, _) => format!("{text} is not a percentage, as the others are"),

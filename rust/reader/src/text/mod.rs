@@ -6,5 +6,6 @@ pub(crate) mod kind;
 pub(crate) mod lines;
 pub(crate) mod number;
 pub(crate) mod pairs;
+mod short;
 pub(crate) mod units;
 pub(crate) mod words;

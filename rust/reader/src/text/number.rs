@@ -1,5 +1,7 @@
 //! Reads one cell as a number, in the spellings that programs and spreadsheets write.
 
+use crate::text::short::short_decimal;
+
 /// How numbers are written in a file.
 #[derive(Clone, Copy)]
 pub(crate) struct Notation {
@@ -36,6 +38,9 @@ impl Notation {
     /// The plain, finite number at the start of `text`, and its length.
     #[inline]
     pub fn parse_start(self, text: &[u8]) -> Option<(f64, usize)> {
+        if let Some(found) = short_decimal(text, self.decimal) {
+            return Some(found);
+        }
         if self.decimal != b'.' {
             let length = text.iter().position(|b| !b.is_ascii_digit() && !b",-+eE".contains(b))?;
             return Some((
