@@ -188,7 +188,14 @@ def test_errors_can_be_caught_and_fastmath_hides_no_nan():
     stream = bm.Stream()
     references = sys.getrefcount(stream)
     assert (skipping(stream, COLUMN * BAD), stream.n) == (1, 4999)
+    # Numba leaks references when it raises, which does no harm. One too few would.
     assert sys.getrefcount(stream) >= references
+
+
+def test_a_global_stream_is_refused_clearly():
+    stream = bm.Stream()
+    with pytest.raises(numba.TypingError, match="pass it as an argument"):
+        numba.njit(lambda: stream)()
 
 
 def test_python_and_compiled_updates_keep_their_order():

@@ -7,6 +7,8 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
+from numba.core.errors import TypingError
+from numba.core.imputils import lower_constant
 from numba.extending import NativeValue, box, models, register_model, typeof_impl, unbox
 
 from batchmeans import _core
@@ -94,6 +96,11 @@ def _box(kind: Handle, value: Any, c: Any) -> Any:
     c.pyapi.incref(stream)
     c.context.nrt.decref(c.builder, kind, value)
     return stream
+
+
+@lower_constant(Handle)
+def _constant(context: Any, builder: Any, kind: Handle, stream: Any) -> Any:
+    raise TypingError("compiled code cannot use a global stream; pass it as an argument")
 
 
 for _kind in (Counted, Timed):

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from importlib import import_module
 from typing import Any, Self
 
@@ -36,13 +37,12 @@ class StreamBase:
             return Layout(tuple(shape))
         return self._stated
 
-    @property
+    @cached_property
     def _numba_type_(self) -> object:
         """For `numba.typeof`, which may be called before Numba has read its entry points."""
         if "numba" not in sys.modules:
             raise AttributeError("_numba_type_")
-        edge = import_module("batchmeans._numba")
-        return edge.type_of(self)
+        return import_module("batchmeans._numba").type_of(self)
 
     def _state(self, layout: Layout | None) -> None:
         """Set the layout, and tell the core what it may take without asking."""
@@ -63,12 +63,12 @@ class StreamBase:
         if own:
             own.check_columns(layout, what)
         # The layout comes first, so that no interruption can leave observations without one.
-        self._state(replace(layout, labels=own.labels) if own and own.labels else layout)
+        layout = replace(layout, labels=own.labels) if own and own.labels else layout
+        self._state(layout)
         try:
             yield
         finally:
-            if self._channels() != layout.size:
-                self._state(stated)
+            self._state(layout if self._channels() == layout.size else stated)
 
     def __getitem__(self, channel: Hashable) -> Channel:
         """One channel, by label or position, as a source for any question."""

@@ -17,6 +17,9 @@ pub(crate) const LAST_POSITION: u64 = 1 << 53;
 /// Channels of pending rows that are read together.
 const GROUP: usize = 128;
 
+/// Channels that are too few for a tile of rows to pay.
+const NARROW: usize = 3;
+
 /// The block summary of each channel and, exactly, the statistics of some windows.
 ///
 /// Memory is the summary's, plus a few times the longest window. A call that fails leaves the
@@ -312,11 +315,20 @@ impl Stream {
         self.settled += rows as u64;
         self.length = self.length.max(block_length(self.settled - self.start));
         self.summaries.iter_mut().for_each(|summary| summary.coarsen(self.length as f64));
-        let mut scratch = [0.0; STRIP];
-        for group in table.groups(0..self.channels(), GROUP) {
-            table.each_part(&group, 0..rows, workers, |index, part| {
-                self.summaries[group.start + index].extend(part, &mut scratch, workers)
-            })?;
+        let (channels, mut scratch) = (self.channels(), [0.0; STRIP]);
+        if (2..=NARROW).contains(&channels) {
+            let mut column = Vec::with_capacity(rows);
+            for (channel, summary) in self.summaries.iter_mut().enumerate() {
+                column.clear();
+                column.extend(values.chunks_exact(channels).map(|row| row[channel]));
+                summary.extend(column[..].into(), &mut scratch, workers)?;
+            }
+        } else {
+            for group in table.groups(0..channels, GROUP) {
+                table.each_part(&group, 0..rows, workers, |index, part| {
+                    self.summaries[group.start + index].extend(part, &mut scratch, workers)
+                })?;
+            }
         }
         self.sketch(&table)
     }
