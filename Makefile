@@ -1,9 +1,10 @@
 PYTHON ?= python3
+PYTHONS ?= $(PYTHON)
 BIN := .venv/bin
 MATURIN := VIRTUAL_ENV=$(abspath .venv) $(BIN)/maturin
 RUST := $(shell find rust -name '*.rs' -o -name Cargo.toml) Cargo.toml Cargo.lock
 
-.PHONY: demo test lint bench bench-scale check-wheel coverage validate
+.PHONY: demo test lint bench bench-scale check-wheel check-release coverage validate
 
 demo: .venv/built
 	$(BIN)/python examples/queue_wait.py
@@ -33,6 +34,13 @@ check-wheel: .venv/built
 	rm -rf dist
 	$(MATURIN) build --release --locked --out dist
 	.ci/check-install dist/*-abi3-*.whl
+
+# make check-release PYTHONS="python3.11 python3.12 python3.13 python3.14 python3.15"
+check-release: .venv/built
+	rm -rf dist
+	$(MATURIN) build --release --locked --out dist
+	$(MATURIN) sdist --out dist
+	.ci/check-release dist/*-abi3-*.whl dist/*.tar.gz $(PYTHONS)
 
 coverage: .venv/built .venv/bench.group
 	$(BIN)/python benches/coverage_study.py
