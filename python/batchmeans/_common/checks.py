@@ -10,7 +10,7 @@ import numpy as np
 
 
 def is_integer(value: object) -> TypeGuard[SupportsInt]:
-    return isinstance(value, int | np.integer) and not isinstance(value, bool)
+    return type(value) is int or (isinstance(value, int | np.integer) and type(value) is not bool)
 
 
 def integer(name: str, value: object, least: int, words: Collection[str] = ()) -> int:

@@ -20,6 +20,8 @@ class Plan:
 
     @classmethod
     def of(cls, method: object = "auto", batch_size: object = "auto") -> "Plan":
+        if method is batch_size is _AUTO:
+            return _AUTOMATIC
         size = checks.word_or_integer("batch_size", batch_size, 1, ("auto", "mse", "sqrt"))
         return cls(as_method(method) or (None if size == "auto" else OBM()), size)
 
@@ -35,6 +37,9 @@ class Plan:
         return _by_method(source, plan.method, plan.batch_size) if plan.method else source.mean()
 
 
+_AUTO, _AUTOMATIC = "auto", Plan()
+
+
 @np.errstate(all="ignore")  # the core puts constant and missing series right
 def _by_method(source: Source, method: Method, rule: int | str) -> Answer:
     run = source.one_run("a named method or batch_size")
@@ -46,9 +51,8 @@ def _by_method(source: Source, method: Method, rule: int | str) -> Answer:
     named = verdicts.by_method(m.tolist(), relative_variance.tolist(), df.tolist())
     answer = Answer.of(named, method._label())
     answer.findings += batch_size.too_short(m, Answer.of(verdicts), answer.relative_variance, rule)
-    answer.findings += [
-        kept for each in batch_size.too_coarse(m, method) for kept in each.only(answer.sd > 0)
-    ]
+    for finding in batch_size.too_coarse(m, method):
+        answer.findings += finding.only(answer.sd > 0)
     if run.finds_warmup or run.is_trimmed:
         answer.findings = once_trimmed(answer.findings)
     answer.warmup = skip + int(run.skipped)

@@ -81,17 +81,20 @@ class Answer:
 
     def arranged(self, layout: Layout) -> Estimate:
         """The result, with no warning."""
-        numbers = {name: layout.arrange(getattr(self, name)) for name in _SHOWN}
-        findings = [*notes.skipped_columns(layout), *self.findings]
-        return Estimate(
-            **numbers,
-            reliable=layout.arrange(notes.reliable(findings, layout.size)),
+        findings = (*notes.skipped_columns(layout), *self.findings)
+        own, arrange = vars(self), layout.arrange if layout.shape else np.ndarray.item
+        # A frozen dataclass sets its fields one by one, which would be a tenth of a short call.
+        result = object.__new__(Estimate)
+        vars(result).update(
+            {name: arrange(own[name]) for name in _SHOWN},
+            reliable=arrange(notes.reliable(findings, len(self.mean))),
             method=self.method,
-            notes=notes.notes_of_all(findings, layout),
+            notes=notes.notes_of_all(findings, layout) if findings else (),
             _layout=layout,
+            _findings=findings,
             _cautious_ess=self.cautious_ess,
-            _findings=tuple(findings),
         )
+        return result
 
     def published(self, layout: Layout) -> Estimate:
         """The result, with one warning if any series is unreliable."""

@@ -217,7 +217,7 @@ class Estimate:
 
     def _warned(self) -> Self:
         """The result, after one warning if any series is unreliable."""
-        if self.notes and not np.all(self.reliable):
+        if self.notes and not np.asarray(self.reliable).all():
             warn(self.notes)
         return self
 

@@ -16,6 +16,8 @@ from batchmeans._common.types import Bools, Ints
 from batchmeans._results.layout import Layout
 
 _LISTED = 5  # series that a result's notes name for one kind of finding
+# NumPy's errstate puts a frame of its own between ours.
+_OURS = tuple(os.path.dirname(each) + os.sep for each in (os.path.dirname(__file__), np.__file__))
 _QUIET = ContextVar("quiet", default=False)
 
 
@@ -69,7 +71,8 @@ def skipped_columns(layout: Layout) -> list[Finding]:
 
 
 def reliable(findings: Sequence[Finding], size: int) -> Bools:
-    verdict = np.ones(size, dtype=bool)
+    verdict = np.empty(size, dtype=bool)
+    verdict.fill(True)
     for finding in findings:
         if finding.doubtful:
             verdict[slice(None) if finding.series is None else finding.series] = False
@@ -148,11 +151,8 @@ def warn(notes: Sequence[str]) -> None:
     """Issue one warning, from the first caller outside this package."""
     if _QUIET.get():
         return
-    # NumPy's errstate puts a frame of its own between ours.
-    homes = os.path.dirname(os.path.dirname(__file__)), os.path.dirname(np.__file__)
-    package = tuple(home + os.sep for home in homes)
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    while frame.f_back and frame.f_code.co_filename.startswith(_OURS):
         frame, level = frame.f_back, level + 1
     more = f" See the result's notes for {len(notes) - 3} more." if len(notes) > 3 else ""
     warnings.warn(" ".join(notes[:3]) + more, UnreliableWarning, stacklevel=level)

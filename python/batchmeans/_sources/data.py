@@ -1,5 +1,6 @@
 """The user's data with its series along the first axis, and the labels of the other axes."""
 
+import functools
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ _HAS_CHAINS = (
     "This has the dimensions chain and draw, which were not pooled. To pool the chains, pass "
     "Runs({name}), or use summary({name})."
 )
+_unlabelled = functools.lru_cache(Layout)
 
 
 class Data(NamedTuple):
@@ -36,8 +38,8 @@ def as_data(
 ) -> Data:
     """As far as it can be done, the series get the order and the unit of `like`."""
     findings: list[Finding] = []
-    if type(x) is np.ndarray and dim is None:
-        found = Unwrapped(as_numbers(x, name), axis)
+    if type(x) in (np.ndarray, np.memmap) and dim is None:
+        found = Unwrapped(as_numbers(np.asarray(x), name), axis)
     else:
         found, findings = _unwrapped(x, axis, dim, name, like or Layout())
     values = found.values
@@ -47,7 +49,7 @@ def as_data(
         values = np.moveaxis(values if is_dask(values) else np.asarray(values), axis, 0)
     if 0 in values.shape[1:]:
         raise ValueError(f"{name} holds no series: its other axes have shape {values.shape[1:]}")
-    layout = found.layout or Layout(values.shape[1:])
+    layout = found.layout or _unlabelled(values.shape[1:])
     if found.skipped or found.unit:
         layout = replace(layout, skipped=found.skipped, unit=found.unit)
     if like and (order := layout.order_for(like)):

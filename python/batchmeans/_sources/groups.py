@@ -25,7 +25,7 @@ class Groups(NamedTuple):
 
 def groups_of(x: Any, *, with_keys: bool = False) -> Groups | None:
     """Each group's rows, by its key and without the key's columns; None if `x` is no group-by."""
-    if "GroupBy" not in type(x).__name__:
+    if not _is_group_by(type(x)):
         return None
     if is_a(x, "pandas.api.typing", "SeriesGroupBy", "DataFrameGroupBy"):
         keys = x.keys if isinstance(x.keys, list) else [x.keys]
@@ -56,6 +56,11 @@ def groups_of(x: Any, *, with_keys: bool = False) -> Groups | None:
     )
 
 
+@functools.lru_cache
+def _is_group_by(kind: Any) -> bool:
+    return "GroupBy" in kind.__name__
+
+
 def _single(key: Any) -> Any:
     return key[0] if isinstance(key, tuple) and len(key) == 1 else key
 
@@ -71,10 +76,10 @@ def for_each_group(question: Callable[Arguments, Result]) -> Callable[Arguments,
 
     @functools.wraps(question)
     def asked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Any:
+        if not any(map(_is_group_by, map(type, (*args, *kwargs.values())))):
+            return question(*args, **kwargs)
         given: dict[Any, Any] = dict(enumerate(args)) | kwargs
         grouped = {place: groups for place, x in given.items() if (groups := groups_of(x))}
-        if not grouped:
-            return question(*args, **kwargs)
         first, *others = grouped.values()
         if any(other.parts.keys() != first.parts.keys() for other in others):
             raise ValueError("the group-bys must have the same groups")

@@ -35,6 +35,8 @@ class Source:
 
     def after(self, warmup: object) -> "Source":
         """Without the warm-up, which is the same for all runs or a list with one for each."""
+        if type(warmup) is int and warmup == 0 and len(self.runs) == 1 and self.runs[0].length >= 2:
+            return self
         if isinstance(warmup, int | str) or not isinstance(warmup, Iterable):
             warmups = [warmup] * len(self.runs)
         elif len(warmups := list(warmup)) != len(self.runs):
@@ -88,8 +90,9 @@ class Source:
         answer = Answer.of(self.judged(replications), "replications" if replications else "auto")
         if self.runs[0].is_trimmed:
             answer.findings = once_trimmed(answer.findings)
-        if skipped := sum(run.skipped for run in self.runs):
-            answer.warmup += skipped
+        for run in self.runs:
+            if run.skipped:
+                answer.warmup += run.skipped
         return answer
 
     def transients(self) -> Floats:
@@ -132,7 +135,7 @@ def as_source(
 
     As far as it can be done, `x` gets the order of columns, the dimensions and the unit of `like`.
     """
-    if hasattr(type(x), "_as_source"):
+    if type(x) is not np.ndarray and hasattr(type(x), "_as_source"):
         source: Source = x._as_source(Opening(name, axis, dim, workers, like))
         return source
     if like and dim is None and like.dim in getattr(x, "dims", ()):

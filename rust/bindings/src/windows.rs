@@ -2,7 +2,10 @@
 
 use std::num::NonZero;
 
-use batchmeans::{AreaWeight, CvmWeight, Error, Statistic, Window, standardised_sums};
+use batchmeans::{
+    AreaWeight, CvmWeight, Error, Scan, Statistic, Warmup, Window, judge, scan_table,
+    standardised_sums,
+};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
@@ -43,18 +46,14 @@ pub fn scan<'py>(
     threads: usize,
 ) -> PyResult<(Verdicts, Matrix<'py>)> {
     let table = array.table()?;
+    let wanted = |channel| {
+        let windows =
+            windows.iter().map(|each| each.of_channel(channel)).collect::<Result<_, _>>()?;
+        Ok(Scan { skip: of_channel(&skip, channel), windows })
+    };
     let scanned = run(py, threads, |workers| {
-        table.map(workers, |channel, series, workers| {
-            let own = windows
-                .iter()
-                .map(|windows| windows.of_channel(channel))
-                .collect::<Result<Vec<_>, _>>()?;
-            let (summary, means) = batchmeans::scan(
-                series.slice(of_channel(&skip, channel)..usize::MAX),
-                &own,
-                workers,
-            )?;
-            Ok((batchmeans::judge(&summary, batchmeans::Warmup::NONE)?, means))
+        scan_table(&table, wanted, workers, |summary, means| {
+            Ok((judge(&summary, Warmup::NONE)?, means))
         })
     })?;
     let (verdicts, means): (Vec<_>, Vec<_>) = scanned.into_iter().unzip();

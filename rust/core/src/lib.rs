@@ -35,7 +35,7 @@ pub use kernels::batches::standardised_sums;
 pub use kernels::continuous::overlapping_batch_means;
 pub use kernels::covariance::{block_products, long_run_correlations, window_products};
 pub use kernels::estimator::{Estimate, Estimator};
-pub use kernels::window::{AreaWeight, CvmWeight, Statistic, Window, scan};
+pub use kernels::window::{AreaWeight, CvmWeight, Scan, Statistic, Window, scan, scan_table};
 pub use procedure::doubts::Doubt;
 pub use procedure::judge::{estimate, judge};
 pub use procedure::profile::{Profile, profile, profile_of_runs};

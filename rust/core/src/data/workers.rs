@@ -4,11 +4,12 @@
 //! the jobs, so the bits of an answer do not depend on the number of threads. Threads live for one
 //! call: a pool would hang in a forked child.
 
+use std::cell::Cell;
 use std::num::NonZero;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::data::lanes::InstructionSet;
 use crate::{Error, Result};
@@ -31,6 +32,17 @@ impl Default for Workers<'_> {
     fn default() -> Self {
         Self { threads: None, instructions: InstructionSet::best(), interrupted: &|| false }
     }
+}
+
+/// The cores that this thread may use. Asking the system takes as long as to read 10⁵ values, so its
+/// answer stands for a second.
+fn cores() -> usize {
+    thread_local!(static KNOWN: Cell<Option<(Instant, usize)>> = const { Cell::new(None) });
+    let fresh = KNOWN.get().filter(|(asked, _)| asked.elapsed() < Duration::from_secs(1));
+    let ask = || (Instant::now(), thread::available_parallelism().map_or(1, NonZero::get));
+    let known = fresh.unwrap_or_else(ask);
+    KNOWN.set(Some(known));
+    known.1
 }
 
 impl<'a> Workers<'a> {
@@ -65,8 +77,7 @@ impl<'a> Workers<'a> {
         if jobs < 2 || useful < 2 {
             return (0..jobs).map(|index| self.check().and_then(|()| job(index, self))).collect();
         }
-        let available =
-            self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZero::get);
+        let available = self.threads.map_or_else(cores, NonZero::get);
         let threads = available.min(useful).min(jobs);
         let inner = self.threads(available / threads);
         let next = AtomicUsize::new(0);

@@ -128,12 +128,21 @@ fn above(own: &Moments, [pivot, shift, _]: [f64; 3]) -> f64 {
 #[inline(always)]
 fn add_products<S: Simd>(simd: S, sums: &[[f64; STEPS]], products: &mut [f64]) {
     for (i, left) in sums.iter().enumerate() {
-        for (j, right) in sums[..=i].iter().enumerate() {
-            let mut dot = Lanes::splat(simd, 0.0);
-            for (a, b) in left.as_chunks::<LANES>().0.iter().zip(right.as_chunks::<LANES>().0) {
-                dot = Lanes::load_array_ref(simd, a).mul_add(Lanes::load_array_ref(simd, b), dot);
+        let left = left.as_chunks::<LANES>().0;
+        // Four at a time, so that none waits for its own last sum.
+        for first in (0..=i).step_by(4) {
+            let right = |k: usize| sums[i.min(first + k)].as_chunks::<LANES>().0;
+            let (rights, mut dots) =
+                ([right(0), right(1), right(2), right(3)], [Lanes::splat(simd, 0.0); 4]);
+            for (step, a) in left.iter().enumerate() {
+                let a = Lanes::load_array_ref(simd, a);
+                for k in 0..4 {
+                    dots[k] = a.mul_add(Lanes::load_array_ref(simd, &rights[k][step]), dots[k]);
+                }
             }
-            products[i * sums.len() + j] += dot.reduce_sum();
+            for (j, dot) in (first..=i).zip(dots) {
+                products[i * sums.len() + j] += dot.reduce_sum();
+            }
         }
     }
 }

@@ -6,6 +6,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::data::lanes::{AHEAD, LANES, dispatch, prefetch};
 use crate::data::series::STRIP;
 use crate::error::require;
 use crate::{Result, Series, Workers};
@@ -13,7 +14,21 @@ use crate::{Result, Series, Workers};
 /// The most bins, and so the most different values that are kept exactly.
 pub(crate) const FINE: usize = 16_383;
 
+/// Values that are looked up together.
+pub(crate) const BATCH: usize = 256;
+
 const EMPTY: u16 = u16::MAX;
+const FIBONACCI: u64 = 0x9E37_79B9_7F4A_7C15;
+
+/// A number that the histogram's owner has noted for some bins, to spare itself a search.
+#[derive(Clone, Debug, Default)]
+struct Tags(Vec<u16>);
+
+impl PartialEq for Tags {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
 
 /// Bit patterns that are ordered as the numbers are.
 #[inline(always)]
@@ -62,6 +77,7 @@ pub struct Histogram {
     pub(crate) bins: Vec<Bin>,
     /// A hash table of places in `bins`, at most a quarter full.
     places: Vec<u16>,
+    tags: Tags,
 }
 
 impl Default for Histogram {
@@ -72,7 +88,7 @@ impl Default for Histogram {
 
 impl Histogram {
     pub(crate) fn new(limit: usize, shift: u32) -> Self {
-        Self { limit, shift, bins: Vec::new(), places: vec![EMPTY; 16] }
+        Self { limit, shift, bins: Vec::new(), places: vec![EMPTY; 16], tags: Tags::default() }
     }
 
     /// The histogram of those values that are `within` a range, each with its weight or with 1.
@@ -84,30 +100,49 @@ impl Histogram {
     ) -> Result<Self> {
         let n = values.len();
         require!(weights.is_none_or(|weights| weights.len() == n), "each value needs one weight");
-        let shift = if within.start().is_finite() { 0 } else { first_shift(values) };
+        let is_all = within == (f64::NEG_INFINITY..=f64::INFINITY);
+        let shift = if is_all { first_shift(values) } else { 0 };
         // Each job holds half a megabyte.
         let jobs = (n >> 21).clamp(1, 64);
         let parts = workers.map(jobs, n, |job, workers| {
             let rows = job * n / jobs..(job + 1) * n / jobs;
             let (mut histogram, mut scratch) = (Self::new(FINE, shift), [1.0; STRIP]);
             values.slice(rows.clone()).each_strip(workers, |start, values| {
+                if weights.is_none() && is_all {
+                    return values.chunks(BATCH).for_each(|batch| histogram.add_batch(batch));
+                }
                 let own = &mut scratch[..values.len()];
                 let own = weights
                     .map_or(&[1.0; STRIP][..], |all| all.read(rows.start + start, own, workers));
-                for (values, weights) in values.chunks(16).zip(own.chunks(16)) {
-                    // As a rule all of them are wanted, or none.
-                    if values.iter().fold(false, |any, value| any | is_in(&within, *value)) {
-                        for (&value, &weight) in values.iter().zip(weights) {
-                            if is_in(&within, value) && weight != 0.0 {
-                                histogram.add(Bin::of(value, weight), |_| ());
-                            }
+                let mut add = |values: &[f64], weights: &[f64]| {
+                    for (&value, &weight) in values.iter().zip(weights) {
+                        if is_in(&within, value) && weight != 0.0 {
+                            histogram.add(Bin::of(value, weight), |_| ());
                         }
                     }
-                }
+                };
+                // As a rule hardly any are wanted.
+                let (lines, rest) = values.as_chunks::<LANES>();
+                dispatch!(workers, _simd => for (line, weights) in lines.iter().zip(own.chunks(LANES)) {
+                    prefetch::<true>(line.as_ptr(), AHEAD);
+                    if line.iter().fold(false, |any, value| any | is_in(&within, *value)) {
+                        add(line, weights);
+                    }
+                });
+                add(rest, &own[values.len() - rest.len()..]);
             })?;
             Ok(histogram)
         })?;
         Ok(parts.into_iter().reduce(|whole, part| whole.merged(&part)).unwrap_or_default())
+    }
+
+    fn add_batch(&mut self, values: &[f64]) {
+        for &value in self.add_known(values, &mut [0.0; BATCH], |_| ()) {
+            if !value.is_nan() {
+                let place = self.add(Bin::of(value, 1.0), |_| ());
+                self.tag(place, 0);
+            }
+        }
     }
 
     /// The histogram of the values of both.
@@ -124,21 +159,76 @@ impl Histogram {
         bins.iter().map(|bin| [value_of(bin.low), value_of(bin.high), bin.weight]).collect()
     }
 
+    /// Where in `places` a key is looked for first.
+    ///
+    /// Keys come in long runs, one for each sign, and those meet nothing if they keep their order
+    /// in a half of the table each. Whole numbers differ only in their high bits, which are hashed.
+    #[inline(always)]
+    fn home(&self, bits: u64) -> usize {
+        let (key, half) = (bits >> self.shift, self.places.len() / 2);
+        let spread = key.wrapping_add((key >> 24).wrapping_mul(FIBONACCI) >> 48) as usize;
+        (spread & (half - 1)) + (bits >> 63) as usize * half
+    }
+
     /// The place of the bin for these bits, or else where in `places` it would be noted.
     #[inline(always)]
     pub(crate) fn find(&self, bits: u64) -> std::result::Result<usize, usize> {
-        let (key, mask) = (bits >> self.shift, self.places.len() - 1);
-        // Fibonacci hashing spreads neighbouring keys evenly; whole numbers differ in high bits.
-        let hash = (key ^ key >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let mut at = (hash >> (mask as u64).leading_zeros()) as usize;
+        let mut at = self.home(bits);
         loop {
-            let place = usize::from(self.places[at & mask]);
+            let place = usize::from(self.places[at]);
             match self.bins.get(place) {
-                Some(bin) if bin.low >> self.shift == key => return Ok(place),
-                Some(_) => at += 1,
-                None => return Err(at & mask),
+                Some(bin) if (bin.low ^ bits) >> self.shift == 0 => return Ok(place),
+                // A stride of its own takes a key out of a run; being odd, it reaches every place.
+                Some(_) => at += ((bits >> self.shift).wrapping_mul(FIBONACCI) >> 48) as usize | 1,
+                None => return Err(at),
+            }
+            at &= self.places.len() - 1;
+        }
+    }
+
+    /// Adds, each with weight 1, those values that lie inside a tagged bin at their key's home, and
+    /// tells `tagged` of each tag. Returns the others.
+    ///
+    /// All are looked up before any is counted: on many processors a load waits until it is known
+    /// where every earlier store goes.
+    #[inline(always)]
+    pub(crate) fn add_known<'a>(
+        &mut self,
+        values: &[f64],
+        others: &'a mut [f64; BATCH],
+        mut tagged: impl FnMut(usize),
+    ) -> &'a [f64] {
+        let mut found = [[EMPTY; 2]; BATCH];
+        let (bins, tags) = (&self.bins[..], &self.tags.0[..]);
+        for (slot, &value) in found.iter_mut().zip(values) {
+            let bits = ordered(value);
+            let place = self.places[self.home(bits)];
+            if let Some((bin, &tag)) =
+                bins.get(usize::from(place)).zip(tags.get(usize::from(place)))
+            {
+                let is_inside = bits.wrapping_sub(bin.low) <= bin.high - bin.low;
+                *slot = [place, if is_inside { tag } else { EMPTY }];
             }
         }
+        let (bins, mut count) = (&mut self.bins[..], 0);
+        for (&[place, tag], &value) in found.iter().zip(values) {
+            if tag == EMPTY {
+                (others[count], count) = (value, count + 1);
+            } else {
+                bins[usize::from(place)].weight += 1.0;
+                tagged(usize::from(tag));
+            }
+        }
+        &others[..count]
+    }
+
+    pub(crate) fn tag(&mut self, place: usize, tag: usize) {
+        self.tags.0.resize(self.bins.len(), EMPTY);
+        self.tags.0[place] = tag as u16;
+    }
+
+    pub(crate) fn forget_tags(&mut self) {
+        self.tags.0.clear();
     }
 
     /// Adds to a bin, and returns its place. If bins had to merge, `moved` gets each one's new place.
@@ -175,6 +265,7 @@ impl Histogram {
         if shift <= self.shift {
             return places;
         }
+        self.forget_tags();
         // Most bins are in order from the last time, which the stable sort makes use of.
         let mut sorted: Vec<_> = self.bins.drain(..).zip(0..).collect();
         sorted.sort_by_key(|(bin, _)| bin.low);

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::data::workers::{MAX_JOBS, WORTH_A_THREAD};
 use crate::error::require;
-use crate::summary::moments::unit_of;
+use crate::summary::moments::{SAFE_SIZE, unit_of};
 use crate::{Moments, Result, Scale, Series, Summary, Workers};
 
 /// A power of two that cuts the time from `start` to `end` into 2,048 to 4,096 blocks, or into
@@ -16,6 +17,16 @@ pub(crate) fn block_duration(start: f64, end: f64) -> f64 {
 
 /// Refuses times that are not finite, or that go back from `previous` or from one another.
 pub fn check_times(mut previous: f64, times: &[f64]) -> Result<()> {
+    // The usual case, in a form that the compiler can vectorise. NaN is in no order.
+    let in_order =
+        |part: &[f64], next: &[f64]| part.iter().zip(next).fold(true, |so, (a, b)| so & (a <= b));
+    if let [first, .., last] = *times
+        && previous <= first
+        && first.abs().max(last.abs()) < 1e300
+        && in_order(times, &times[1..])
+    {
+        return Ok(());
+    }
     for (index, &time) in times.iter().enumerate() {
         require!(
             time.abs() < 1e300,
@@ -97,14 +108,25 @@ pub fn summarise_path(
     let Range { start, end } = span;
     require!(times.len() == values.len(), "each time needs one value");
     require!(start < end && start.abs().max(end.abs()) < 1e300, "end must be after start");
-    let mut summary = Summary::in_time(start, block_duration(start, end));
-    let (mut held, mut is_finite) = (0.0, true);
-    values.each_strip(workers, |first, values| {
-        is_finite &= values.iter().all(|value| value.is_finite());
-        follow(&mut summary, &mut held, &times[first..], values);
+    let (n, length) = (times.len(), block_duration(start, end));
+    let jobs = (n / WORTH_A_THREAD).clamp(1, MAX_JOBS);
+    let edge = |job: usize| match job {
+        0 => start,
+        _ => times.get(job * n / jobs).map_or(end, |time| time.clamp(start, end)),
+    };
+    let pieces = workers.map(jobs, 2 * n, |job, workers| {
+        let rows = job * n / jobs..(job + 1) * n / jobs;
+        let (mut piece, mut held, mut is_finite) = (Summary::in_time(edge(job), length), 0.0, true);
+        values.slice(rows.clone()).each_strip(workers, |first, values| {
+            is_finite &= values.iter().fold(true, |so, value| so & value.is_finite());
+            follow(&mut piece, &mut held, &times[rows.start + first..][..values.len()], values);
+        })?;
+        follow(&mut piece, &mut held, &[edge(job + 1)], &[0.0]);
+        Ok((piece, is_finite))
     })?;
-    follow(&mut summary, &mut held, &[end], &[0.0]);
-    summary.blocks[0].sd += if is_finite { 0.0 } else { f64::NAN };
+    let mut summary = Summary::in_time(start, length);
+    pieces.iter().for_each(|(piece, _)| summary.append(piece));
+    summary.blocks[0].sd += if pieces.iter().all(|piece| piece.1) { 0.0 } else { f64::NAN };
     Ok(summary)
 }
 
@@ -115,22 +137,56 @@ pub(crate) fn follow(summary: &mut Summary, held: &mut f64, times: &[f64], value
         let before = std::iter::once(&*held).chain(values);
         before.zip(times).for_each(|(&value, &until)| sketch.hold(value, until));
     }
-    let (mut now, mut block_end) = (summary.end, summary.block_end());
-    let mut spells = Vec::new();
-    for (&time, &value) in times.iter().zip(values) {
-        while now < time {
-            let until = time.min(block_end);
-            spells.push(Moments::constant(*held, until - now));
-            now = until;
-            if now == block_end {
-                summary.push(Moments::pooled(&spells), now);
-                spells.clear();
-                block_end = summary.block_end();
-            }
-        }
-        *held = value;
+    let mut done = 0;
+    while done < times.len() {
+        // The changes up to the end of the block. Any that are not after its start take no time.
+        let (now, block_end) = (summary.end, summary.block_end());
+        done += times[done..].partition_point(|&time| time <= now);
+        let before = if done == 0 { *held } else { values[done - 1] };
+        let within = done + times[done..].partition_point(|&time| time < block_end);
+        let Some(until) = times.get(within).map(|_| block_end).or(times[done..].last().copied())
+        else {
+            break;
+        };
+        summary
+            .push(spells(before, now..until, &times[done..within], &values[done..within]), until);
+        done = within;
     }
-    if !spells.is_empty() {
-        summary.push(Moments::pooled(&spells), now);
+    *held = values.last().copied().unwrap_or(*held);
+}
+
+/// The moments over `span` of a path that is at `pivot` until the first of `times`.
+fn spells(pivot: f64, span: Range<f64>, times: &[f64], values: &[f64]) -> Moments {
+    let duration = span.end - span.start;
+    let (Some(last_time), Some(last_value)) = (times.last(), values.last()) else {
+        return Moments::constant(pivot, duration);
+    };
+    // Separate sums let the compiler use vector instructions.
+    let (mut sums, mut squares, per_duration) = ([0.0; 4], [0.0; 4], duration.recip());
+    let mut add = |lane: usize, held_for: f64, value: f64| {
+        let part = held_for * per_duration * (value - pivot);
+        sums[lane] += part;
+        squares[lane] += part * (value - pivot);
+    };
+    let (ends, last_ends) = times[1..].as_chunks::<4>();
+    for ((starts, ends), values) in
+        times.as_chunks::<4>().0.iter().zip(ends).zip(values.as_chunks::<4>().0)
+    {
+        (0..4).for_each(|lane| add(lane, ends[lane] - starts[lane], values[lane]));
     }
+    for (index, end) in (4 * ends.len()..).zip(last_ends) {
+        add(0, end - times[index], values[index]);
+    }
+    add(0, span.end - last_time, *last_value);
+    let quick = Moments::from_sums(1.0, pivot, sums.iter().sum(), squares.iter().sum());
+    // Sums about a value that is far from the rest, and is held only briefly, lose digits.
+    if SAFE_SIZE.contains(&quick.sd) && quick.shift.abs() < 100.0 * quick.sd {
+        return Moments { weight: duration, ..quick };
+    }
+    let (starts, ends) =
+        ([span.start].into_iter().chain(times.iter().copied()), times.iter().chain([&span.end]));
+    let held = [&pivot].into_iter().chain(values).zip(starts.zip(ends));
+    let each: Vec<_> =
+        held.map(|(&value, (start, end))| Moments::constant(value, end - start)).collect();
+    Moments::pooled(&each)
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::summary::histogram::{Bin, FINE, Histogram, value_of};
+use crate::summary::histogram::{BATCH, Bin, FINE, Histogram, value_of};
 use crate::summary::moments::unit_of;
 use crate::{Moments, Result, Series, Workers};
 
@@ -70,13 +70,28 @@ impl Sketch {
         (self.row_at(self.end), ((self.end / self.length).floor() + 1.0) * self.length)
     }
 
-    #[inline(always)]
     fn add(&mut self, row: usize, bin: Bin) {
-        self.fine.add(bin, |_| ());
-        let place = self.coarse.add(bin, |places| move_rows(&mut self.rows, places));
-        match self.rows[row].get_mut(place) {
-            Some(weight) => *weight += bin.weight,
-            None => add_row(&mut self.rows[row], [(place, bin.weight)].into_iter()),
+        let fine = self.fine.add(bin, |_| ());
+        let coarse = self.coarse.add(bin, |places| {
+            move_rows(&mut self.rows, places);
+            self.fine.forget_tags();
+        });
+        self.fine.tag(fine, coarse);
+        add_row(&mut self.rows[row], [(coarse, bin.weight)].into_iter());
+    }
+
+    /// The same for many values. A fine bin is tagged with its coarse one, which halves the searching;
+    /// so of a coarse bin's least and greatest value, only the bits that they share mean anything.
+    fn add_all(&mut self, row: usize, values: &[f64]) {
+        let mut room = [0.0; BATCH];
+        for batch in values.chunks(BATCH) {
+            widen(&mut self.rows[row], self.coarse.bins.len());
+            let (weights, coarse) = (&mut self.rows[row][..], &mut self.coarse.bins[..]);
+            let others = self.fine.add_known(batch, &mut room, |place| {
+                weights[place] += 1.0;
+                coarse[place].weight += 1.0;
+            });
+            others.iter().for_each(|&value| self.add(row, Bin::of(value, 1.0)));
         }
     }
 
@@ -88,7 +103,7 @@ impl Sketch {
                 let (row, block_end) = self.open_block();
                 let (own, rest) =
                     values.split_at(values.len().min((block_end - self.end) as usize));
-                own.iter().for_each(|&value| self.add(row, Bin::of(value, 1.0)));
+                self.add_all(row, own);
                 (self.end, values) = (self.end + own.len() as f64, rest);
             }
         })
@@ -107,6 +122,7 @@ impl Sketch {
     pub fn append(&mut self, next: &Self, of_summary: f64) {
         self.make_room(next.end, of_summary.max(next.length));
         self.fine = std::mem::take(&mut self.fine).merged(&next.fine);
+        self.fine.forget_tags();
         move_rows(&mut self.rows, &self.coarse.coarsen(next.coarse.shift));
         for &bin in &next.coarse.bins {
             self.coarse.add(bin, |places| move_rows(&mut self.rows, places));
@@ -167,14 +183,17 @@ impl Sketch {
     }
 }
 
-#[cold]
+fn widen(row: &mut Vec<f64>, len: usize) {
+    if len > row.len() {
+        // Left to itself, a vector could grow to twice the limit.
+        row.reserve_exact(len.next_power_of_two() - row.len());
+        row.resize(len, 0.0);
+    }
+}
+
 fn add_row(row: &mut Vec<f64>, weights: impl Iterator<Item = (usize, f64)>) {
     for (place, weight) in weights {
-        if place >= row.len() {
-            // Left to itself, a vector could grow to twice the limit.
-            row.reserve_exact((place + 1).next_power_of_two() - row.len());
-            row.resize(place + 1, 0.0);
-        }
+        widen(row, place + 1);
         row[place] += weight;
     }
 }

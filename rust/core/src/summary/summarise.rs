@@ -148,7 +148,9 @@ pub(crate) fn in_pieces(
     fill: impl Fn(Range<usize>, &mut [Summary], &Workers) -> Result<()> + Sync,
 ) -> Result<Vec<Summary>> {
     let values = rows * channels;
-    let jobs = (values / WORTH_A_THREAD).clamp(1, (MAX_JOBS / all).max(2));
+    // Several jobs to a thread even out its late start.
+    let wanted = if values < 2 * WORTH_A_THREAD { 1 } else { 4 * values / WORTH_A_THREAD };
+    let jobs = wanted.min((MAX_JOBS / all).max(2));
     let share = rows.div_ceil(jobs).next_multiple_of(256);
     let pieces = workers.map(jobs, values, |job, workers| {
         let rows = rows.min(job * share)..rows.min((job + 1) * share);

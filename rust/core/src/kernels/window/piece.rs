@@ -25,7 +25,7 @@ impl Piece {
         Ok(Self {
             outputs: windows
                 .iter()
-                .map(|window| outputs(window, series, start, workers))
+                .map(|window| outputs_from(window, series, start, workers))
                 .collect::<Result<_>>()?,
             head: series.slice(0..reach).to_vec(),
             tail: series.slice(n.saturating_sub(reach)..n).to_vec(),
@@ -47,7 +47,7 @@ impl Piece {
             let before = self.tail.len().min(window.size - 1);
             let stretch = Series::from(&around[..])
                 .slice(self.tail.len() - before..self.tail.len() + window.size - 1);
-            let across = outputs(window, stretch, seam - before as u64, workers)?;
+            let across = outputs_from(window, stretch, seam - before as u64, workers)?;
             pooled.push(Moments::pooled(&[self.outputs[index], across, next.outputs[index]]));
         }
         let reach = reach(windows);
@@ -76,7 +76,13 @@ impl Piece {
     }
 }
 
-fn outputs(window: &Window, series: Series, start: u64, workers: &Workers) -> Result<Moments> {
+/// Of the windows that lie in a series whose first observation is at position `start`.
+pub(super) fn outputs_from(
+    window: &Window,
+    series: Series,
+    start: u64,
+    workers: &Workers,
+) -> Result<Moments> {
     let first = (start.next_multiple_of(window.step as u64) - start) as usize;
     let series = series.slice(first..series.len());
     if series.len() < window.size {
