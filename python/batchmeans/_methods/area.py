@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from batchmeans import _core
 from batchmeans._common import checks
 from batchmeans._common.types import Floats, Ints
+from batchmeans._common.waiting import interruptibly
 from batchmeans._methods.base import Bias, Fit
 from batchmeans._methods.standardized import Standardized, overlapping_df
 from batchmeans._sources.run import Run, Window
@@ -75,7 +76,12 @@ class Area(Standardized):
         if not callable(self.weight):
             return super()._fit(run, n, m, skip)
         means = [
-            _mean_square(series, _taps(self.weight, size), 1 if self.overlap else size)
+            interruptibly(
+                partial(
+                    _mean_square, series, _taps(self.weight, size), 1 if self.overlap else size
+                ),
+                size,
+            )
             for series, size in zip(run.series(skip), m, strict=True)
         ]
         return run.scan([], skip)[0], np.array(means) / self._shape().norm, self._df(n, m)

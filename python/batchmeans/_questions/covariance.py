@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from batchmeans._common.types import (
     PerSeries,
     Warmup,
 )
+from batchmeans._common.waiting import interruptibly
 from batchmeans._methods import OBM
 from batchmeans._methods.analysis import Plan
 from batchmeans._methods.batch_means import limiting_df, overlapping_df
@@ -224,7 +226,7 @@ def _joint(source: Source, kept: Source, plan: Plan, findings: list[Finding]) ->
     if kept.runs[0].is_trimmed:
         answer.findings = once_trimmed(answer.findings)
     answer.warmup += sum(run.skipped for run in source.runs)
-    variances, directions = np.linalg.eigh(marginal)
+    variances, directions = interruptibly(partial(np.linalg.eigh, marginal), marginal.size)
     spanned = variances > _NEGLIGIBLE
     basis, rank = directions[:, spanned], int(spanned.sum())
     reduced = basis.T @ long_run @ basis

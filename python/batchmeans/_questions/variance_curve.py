@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from batchmeans._common.types import (
     Floats,
     Ints,
 )
+from batchmeans._common.waiting import interruptibly
 from batchmeans._methods import OBM, Method, as_method
 from batchmeans._results.notes import skipped_columns
 from batchmeans._sources.array import ArrayRun
@@ -86,7 +88,10 @@ def variance_curve(
     with np.errstate(all="ignore"):
         if isinstance(estimator, OBM) and estimator.step == 1 and len(sizes) > _WORTH_AN_FFT:
             windows = estimator._window_size(sizes)
-            means = [_every_window(each, windows) for each in run.series(skip)]
+            means = [
+                interruptibly(partial(_every_window, each, windows), len(each))
+                for each in run.series(skip)
+            ]
             relative = estimator._combine(np.array([means]), n[:1], sizes).T
             df = estimator._df(n[:1], sizes)
         else:

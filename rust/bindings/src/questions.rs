@@ -1,6 +1,6 @@
 //! The series and the histograms into which questions turn, from arrays or from summaries.
 
-use batchmeans::{Formula, Summary, Term, Workers};
+use batchmeans::{Formula, Summary, Table, Term, Workers};
 use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray2};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
@@ -29,16 +29,21 @@ fn terms<T>(
     terms.ok_or_else(|| PyValueError::new_err("each series needs a centre and a factor"))
 }
 
-/// The summaries of the formulas or, if they are wanted `whole`, a row with the values of each.
-fn evaluated(py: Python, formulas: &[Formula], whole: bool, threads: usize) -> PyResult<Py<PyAny>> {
+/// The summaries of a formula for each channel of a table or, if they are wanted `whole`, a row with
+/// the values of each.
+fn evaluated(
+    py: Python,
+    like: &Table,
+    formulas: &[Formula],
+    whole: bool,
+    threads: usize,
+) -> PyResult<Py<PyAny>> {
     if !whole {
-        let summarise =
-            |workers: &Workers| formulas.iter().map(|each| each.summarise(workers)).collect();
-        return Summaries(run(py, threads, summarise)?).into_py_any(py);
+        let each = |channel: usize, _, workers: &Workers| formulas[channel].summarise(workers);
+        return Summaries(run(py, threads, |workers| like.map(workers, each))?).into_py_any(py);
     }
-    let rows: Vec<_> =
-        run(py, threads, |workers| formulas.iter().map(|each| each.to_vec(workers)).collect())?;
-    matrix(py, &rows, rows.first().map_or(0, Vec::len))?.into_py_any(py)
+    let each = |channel: usize, _, workers: &Workers| formulas[channel].to_vec(workers);
+    matrix(py, &run(py, threads, |workers| like.map(workers, each))?, like.rows())?.into_py_any(py)
 }
 
 /// Σ factor·(x − centre) over the arrays, for each of their channels.
@@ -55,13 +60,10 @@ pub fn linear(
         let inputs = tables.iter().map(|table| table.channel(channel));
         terms(inputs, channel, [&centres, &factors]).map(Formula::Linear)
     };
-    let channels = tables.iter().map(|table| table.channels()).min().unwrap_or(0);
-    evaluated(
-        centres.py(),
-        &(0..channels).map(formula).collect::<PyResult<Vec<_>>>()?,
-        whole,
-        threads,
-    )
+    let like = tables.iter().min_by_key(|table| table.channels());
+    let like = like.ok_or_else(|| PyValueError::new_err("there are no arrays"))?;
+    let formulas = (0..like.channels()).map(formula).collect::<PyResult<Vec<_>>>()?;
+    evaluated(centres.py(), like, &formulas, whole, threads)
 }
 
 /// The same from summaries.
@@ -91,7 +93,13 @@ pub fn up_to(
     threads: usize,
 ) -> PyResult<Py<PyAny>> {
     let (values, weights) = (series(array)?, weights.as_ref().map(series).transpose()?);
-    evaluated(array.py(), &[Formula::UpTo { values, threshold, weights, share }], whole, threads)
+    evaluated(
+        array.py(),
+        &values.into(),
+        &[Formula::UpTo { values, threshold, weights, share }],
+        whole,
+        threads,
+    )
 }
 
 /// For each pair of channels of an array or of `Summaries`, the mean product of the standardised

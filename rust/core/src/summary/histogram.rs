@@ -109,7 +109,7 @@ impl Histogram {
             let (mut histogram, mut scratch) = (Self::new(FINE, shift), [1.0; STRIP]);
             values.slice(rows.clone()).each_strip(workers, |start, values| {
                 if weights.is_none() && is_all {
-                    return values.chunks(BATCH).for_each(|batch| histogram.add_batch(batch));
+                    return values.chunks(BATCH).for_each(|batch| histogram.add_batch(batch, workers));
                 }
                 let own = &mut scratch[..values.len()];
                 let own = weights
@@ -136,8 +136,8 @@ impl Histogram {
         Ok(parts.into_iter().reduce(|whole, part| whole.merged(&part)).unwrap_or_default())
     }
 
-    fn add_batch(&mut self, values: &[f64]) {
-        for &value in self.add_known(values, &mut [0.0; BATCH], |_| ()) {
+    fn add_batch(&mut self, values: &[f64], workers: &Workers) {
+        for &value in self.add_known(values, &mut [0.0; BATCH], workers, |_| ()) {
             if !value.is_nan() {
                 let place = self.add(Bin::of(value, 1.0), |_| ());
                 self.tag(place, 0);
@@ -166,8 +166,9 @@ impl Histogram {
     #[inline(always)]
     fn home(&self, bits: u64) -> usize {
         let (key, half) = (bits >> self.shift, self.places.len() / 2);
-        let spread = key.wrapping_add((key >> 24).wrapping_mul(FIBONACCI) >> 48) as usize;
-        (spread & (half - 1)) + (bits >> 63) as usize * half
+        let high = ((key >> 24) ^ (key >> 44)) as u32;
+        let spread = key.wrapping_add((u64::from(high) * (FIBONACCI >> 32)) >> 16) as usize;
+        (spread & (half - 1)) | (half & (bits as i64 >> 63) as usize)
     }
 
     /// The place of the bin for these bits, or else where in `places` it would be noted.
@@ -189,34 +190,34 @@ impl Histogram {
     /// Adds, each with weight 1, those values that lie inside a tagged bin at their key's home, and
     /// tells `tagged` of each tag. Returns the others.
     ///
-    /// All are looked up before any is counted: on many processors a load waits until it is known
-    /// where every earlier store goes.
+    /// Each step has a loop of its own, short enough for many reads of the cache to overlap.
     #[inline(always)]
     pub(crate) fn add_known<'a>(
         &mut self,
         values: &[f64],
         others: &'a mut [f64; BATCH],
+        workers: &Workers,
         mut tagged: impl FnMut(usize),
     ) -> &'a [f64] {
-        let mut found = [[EMPTY; 2]; BATCH];
-        let (bins, tags) = (&self.bins[..], &self.tags.0[..]);
-        for (slot, &value) in found.iter_mut().zip(values) {
-            let bits = ordered(value);
-            let place = self.places[self.home(bits)];
-            if let Some((bin, &tag)) =
-                bins.get(usize::from(place)).zip(tags.get(usize::from(place)))
-            {
-                let is_inside = bits.wrapping_sub(bin.low) <= bin.high - bin.low;
-                *slot = [place, if is_inside { tag } else { EMPTY }];
-            }
+        let (mut bits, mut places) = ([0; BATCH], [0; BATCH]);
+        dispatch!(workers, _simd => for ((bits, place), &value) in bits.iter_mut().zip(&mut places).zip(values) {
+            *bits = ordered(value);
+            *place = self.home(*bits);
+        });
+        let places = &mut places[..values.len()];
+        for place in &mut *places {
+            *place = usize::from(self.places[*place]);
+            prefetch::<true>(self.bins.as_ptr().wrapping_add(*place), 8);
         }
-        let (bins, mut count) = (&mut self.bins[..], 0);
-        for (&[place, tag], &value) in found.iter().zip(values) {
-            if tag == EMPTY {
-                (others[count], count) = (value, count + 1);
-            } else {
-                bins[usize::from(place)].weight += 1.0;
-                tagged(usize::from(tag));
+        let tags = &self.tags.0[..];
+        let (bins, mut count) = (&mut self.bins[..tags.len()], 0);
+        for (&place, &bits) in places.iter().zip(&bits) {
+            match bins.get_mut(place) {
+                Some(bin) if bin.low <= bits && bits <= bin.high && tags[place] != EMPTY => {
+                    bin.weight += 1.0;
+                    tagged(usize::from(tags[place]));
+                }
+                _ => (others[count], count) = (value_of(bits), count + 1),
             }
         }
         &others[..count]

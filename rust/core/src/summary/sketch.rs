@@ -14,6 +14,7 @@ pub(crate) const COARSE: usize = 1023;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Sketch {
     pub fine: Histogram,
+    /// Only says which bins are in use, and where: their weights are in `rows`.
     pub coarse: Histogram,
     pub start: f64,
     pub end: f64,
@@ -80,17 +81,14 @@ impl Sketch {
         add_row(&mut self.rows[row], [(coarse, bin.weight)].into_iter());
     }
 
-    /// The same for many values. A fine bin is tagged with its coarse one, which halves the searching;
-    /// so of a coarse bin's least and greatest value, only the bits that they share mean anything.
-    fn add_all(&mut self, row: usize, values: &[f64]) {
+    /// The same for many values. Each fine bin is tagged with its coarse one, to halve the searching.
+    fn add_all(&mut self, row: usize, values: &[f64], workers: &Workers) {
         let mut room = [0.0; BATCH];
         for batch in values.chunks(BATCH) {
             widen(&mut self.rows[row], self.coarse.bins.len());
-            let (weights, coarse) = (&mut self.rows[row][..], &mut self.coarse.bins[..]);
-            let others = self.fine.add_known(batch, &mut room, |place| {
-                weights[place] += 1.0;
-                coarse[place].weight += 1.0;
-            });
+            let weights = &mut self.rows[row][..];
+            let others =
+                self.fine.add_known(batch, &mut room, workers, |place| weights[place] += 1.0);
             others.iter().for_each(|&value| self.add(row, Bin::of(value, 1.0)));
         }
     }
@@ -103,7 +101,7 @@ impl Sketch {
                 let (row, block_end) = self.open_block();
                 let (own, rest) =
                     values.split_at(values.len().min((block_end - self.end) as usize));
-                self.add_all(row, own);
+                self.add_all(row, own, workers);
                 (self.end, values) = (self.end + own.len() as f64, rest);
             }
         })
@@ -149,14 +147,17 @@ impl Sketch {
 
     /// The histogram of the blocks that begin in `span`. Within a coarse bin it has the shape of all.
     pub fn histogram(&self, span: Range<f64>, is_wanted: impl Fn(f64) -> bool) -> Histogram {
-        let mut kept = vec![0.0; self.coarse.bins.len()];
-        for (_, weights) in self.rows_in(span) {
-            kept.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight);
-        }
+        let [kept, all] = [span, self.start..self.end].map(|span| {
+            let mut sums = vec![0.0; self.coarse.bins.len()];
+            for (_, weights) in self.rows_in(span) {
+                sums.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight);
+            }
+            sums
+        });
         let mut histogram = Histogram::new(FINE, self.fine.shift);
         for bin in self.fine.bins.iter().filter(|bin| is_wanted(value_of(bin.low))) {
             let place = self.place_of(bin);
-            let weight = bin.weight * (kept[place] / self.coarse.bins[place].weight);
+            let weight = bin.weight * (kept[place] / all[place]);
             if weight > 0.0 {
                 histogram.add(Bin { weight, ..*bin }, |_| ());
             }
