@@ -72,12 +72,13 @@ impl Writer {
     pub fn sketches(&mut self, quantiles: bool, summaries: &[Summary]) {
         self.counts([quantiles.into()]);
         for sketch in summaries.iter().filter_map(|summary| summary.sketch.as_ref()) {
-            for histogram in [&sketch.fine, &sketch.coarse] {
-                self.counts([histogram.shift.into(), histogram.bins.len() as u64]);
-                for bin in &histogram.bins {
-                    self.numbers(&[value_of(bin.low), value_of(bin.high), bin.weight]);
-                }
+            let Sketch { fine, coarse, .. } = &**sketch;
+            self.counts([fine.shift.into(), fine.bins.len() as u64]);
+            for bin in &fine.bins {
+                self.numbers(&[value_of(bin.low), value_of(bin.high), bin.weight]);
             }
+            self.counts([coarse.shift.into(), coarse.bins.len() as u64]);
+            coarse.bins.iter().for_each(|bin| self.counts([bin.low >> coarse.shift]));
             for row in &sketch.rows {
                 self.counts([row.len() as u64]);
                 self.numbers(row);
@@ -103,7 +104,7 @@ fn block_count(start: f64, end: f64, length: f64) -> u64 {
     if start < end { ((end / length).ceil() - (start / length).floor()) as u64 } else { 0 }
 }
 
-/// The fine bins and the blocks must each add up to the coarse bins, and a block to its length.
+/// The fine bins and the blocks must agree on each coarse bin, and a block add up to its length.
 fn check_weights(sketch: &Sketch) -> Result<()> {
     // Durations are added up in different orders, and no sound checkpoint may be refused.
     let agree = |found: f64, expected: f64| (found / expected - 1.0).abs() < 0.01;
@@ -117,13 +118,7 @@ fn check_weights(sketch: &Sketch) -> Result<()> {
         intact(agree(row.iter().sum(), end.min(from + length) - start.max(from)))?;
         sums.iter_mut().zip(row).for_each(|(sum, weight)| sum[1] += weight);
     }
-    intact(
-        coarse
-            .bins
-            .iter()
-            .zip(sums)
-            .all(|(bin, own)| own.iter().all(|&sum| agree(sum, bin.weight))),
-    )
+    intact(sums.into_iter().all(|[of_fine, of_blocks]| agree(of_fine, of_blocks)))
 }
 
 /// What is left to read. Nothing is allocated until the bytes for it have been seen.
@@ -217,7 +212,8 @@ impl<'a> Reader<'a> {
         for summary in summaries.iter_mut().filter(|_| quantiles) {
             let Summary { start, end, .. } = *summary;
             let length = sketch_length(end - start, summary.length);
-            let (fine, coarse) = (self.histogram(FINE)?, self.histogram(COARSE)?);
+            let (fine, coarse) =
+                (self.histogram(FINE, Self::fine_bin)?, self.histogram(COARSE, Self::coarse_bin)?);
             let mut rows = Vec::new();
             for _ in 0..block_count(start, end, length) {
                 let [len] = self.counts()?;
@@ -238,17 +234,31 @@ impl<'a> Reader<'a> {
         Ok(quantiles)
     }
 
-    fn histogram(&mut self, limit: usize) -> Result<Histogram> {
+    fn histogram(
+        &mut self,
+        limit: usize,
+        bin: impl Fn(&mut Self, u64) -> Result<Bin>,
+    ) -> Result<Histogram> {
         let [shift, count] = self.counts()?;
         intact(shift < 64 && count <= limit as u64)?;
         let mut histogram = Histogram::new(limit, shift as u32);
         for place in 0..count as usize {
-            let [low, high, weight] = self.counts()?.map(f64::from_bits);
-            let bin = Bin { low: ordered(low), high: ordered(high), weight };
-            intact(bin.low <= bin.high && bin.low >> shift == bin.high >> shift)?;
-            intact(weight > 0.0 && weight.is_finite() && histogram.add(bin, |_| ()) == place)?;
+            intact(histogram.add(bin(self, shift)?, |_| ()) == place)?;
         }
         Ok(histogram)
+    }
+
+    fn fine_bin(&mut self, shift: u64) -> Result<Bin> {
+        let [low, high, weight] = self.counts()?.map(f64::from_bits);
+        let (low, high) = (ordered(low), ordered(high));
+        intact(low <= high && low >> shift == high >> shift && weight > 0.0 && weight.is_finite())?;
+        Ok(Bin { low, high, weight })
+    }
+
+    fn coarse_bin(&mut self, shift: u64) -> Result<Bin> {
+        let [key] = self.counts()?;
+        intact(key << shift >> shift == key)?;
+        Ok(Bin { low: key << shift, high: key << shift, weight: 0.0 })
     }
 
     fn flag(&mut self) -> Result<bool> {
