@@ -13,7 +13,7 @@ import numpy as np
 
 import batchmeans as bm
 import rivals
-from coverage_peers import PACKAGES, versions
+from calls import series
 from processes import Array, ar1
 from study import DOCS, generator, write_table
 from timing import processor, race, repeated
@@ -21,10 +21,6 @@ from timing import processor, race, repeated
 PAGE = "speed.md"
 N = 10**8
 Calls = dict[str, Callable[[], object]]
-
-
-def series(n: int) -> Array:
-    return ar1(0.9).sample(generator("speed", n), 1, n)[0]
 
 
 def against(name: str, base: str, calls: Calls, n: int, rounds: int, caption: str) -> None:
@@ -63,35 +59,23 @@ def shapes(x: Array) -> None:
 
 
 def same_estimator() -> None:
-    x, m = series(10**6), 1000
-    calls: Calls = {
-        "batchmeans": lambda: bm.estimate(x, "obm", m, workers=1).long_run_variance,
-        "The 1984 loop in Numba": partial(rivals.numba_loop, x, m),
-        "Bottleneck `move_mean`": partial(rivals.bottleneck_move_mean, x, m),
-        "NumPy `cumsum`": partial(rivals.numpy_cumsum, x, m),
-    }
-    answers = [call() for call in calls.values()]
-    np.testing.assert_allclose(answers, answers[0], rtol=1e-9)
-    # Each is repeated, so that none starts with a cache that its neighbour has just filled.
-    calls = {name: repeated(call, 10) for name, call in {**calls, "`x.sum()`": x.sum}.items()}
-    caption = "OBM on one thread, n = 10⁶, m = 1,000. The four answers agree to 10⁻⁹."
-    against("obm", "batchmeans", calls, 10 * len(x), 15, caption)
-
-
-def automatic_peers() -> None:
-    times = []
-    for n, repeats, rounds in ((1000, 20, 15), (10**7, 1, 2)):
-        x = series(n)
-        calls = {"batchmeans": lambda x=x: bm.estimate(x).confidence_interval()}
-        calls |= {name: partial(peer, x) for name, peer in PACKAGES.items()}
-        best = race({name: repeated(call, repeats) for name, call in calls.items()}, rounds)
-        times.append({name: seconds / repeats for name, seconds in best.items()})
-    rows = [
-        [name, *(f"{1e3 * t[name]:,.4g} ({t[name] / t['batchmeans']:,.1f}×)" for t in times)]
-        for name in times[0]
-    ]
-    caption = f"Milliseconds for an interval at each tool's defaults ({versions()})."
-    write_table(PAGE, "peers", [["Tool", "n = 1,000", "n = 10⁷"], *rows], caption)
+    rows = []
+    for n in 10**5, 10**6:
+        x, m = series(n), 1000
+        calls: Calls = {
+            "batchmeans": lambda x=x, m=m: bm.estimate(x, "obm", m, workers=1).long_run_variance,
+            "The 1984 loop in Numba": partial(rivals.numba_loop, x, m),
+            "Bottleneck `move_mean`": partial(rivals.bottleneck_move_mean, x, m),
+            "NumPy `cumsum`": partial(rivals.numpy_cumsum, x, m),
+        }
+        answers = [call() for call in calls.values()]
+        np.testing.assert_allclose(answers, answers[0], rtol=1e-9)
+        # Each is repeated, so that none starts with a cache that its neighbour has just filled.
+        times = race({name: repeated(call, 10**7 // n) for name, call in calls.items()}, 15)
+        ours = times.pop("batchmeans")
+        rows.append([f"{n:,}", f"{100 * ours:.2f}", *(f"{each / ours:.2f}" for each in times.values())])
+    caption = "OBM on one thread, m = 1,000: the time of each rival over ours. They agree to 10⁻⁹."
+    write_table(PAGE, "obm", [["n", "Our ns a value", *times], *rows], caption)
 
 
 def batch_sizes(x: Array) -> None:
@@ -136,11 +120,16 @@ def overheads(x: Array) -> None:
             kept.update(number)
 
     chunks = race({0: repeated(chunk.sum, 50), 1: repeated(partial(stream.update, chunk), 50)}, 30)
+    sketch = bm.Stream(quantiles=True)
+    sketch.update(x)
+    pieces = [x[at : at + 10**5].copy() for at in range(0, 10**6, 10**5)]
+    sketching = race({0: lambda: [sketch.update(each) for each in pieces]}, 30)[0]
     singles = race({0: appended, 1: updated}, 30)
     drawing = race({0: lambda: bm.plot(x)[0, 0].figure.canvas.draw()}, 2)[0]
     rows = [
         ["What", "Cost"],
         ["`Stream.update` of 10⁵ values", f"{chunks[1] / chunks[0]:.2f} × `chunk.sum()`"],
+        ["The same with `quantiles=True`", f"{1e3 * sketching:.1f} ns a value"],
         ["`Stream.update` of one float", f"{singles[1] / singles[0]:.1f} × `list.append`"],
         ["`plot` of 10⁸ values, rendered", f"{drawing:.2f} s"],
         ["`import numpy`", start_up("", "import numpy")],
@@ -162,4 +151,3 @@ if __name__ == "__main__":
         part(long)
     del long
     same_estimator()
-    automatic_peers()
