@@ -11,7 +11,7 @@ demo: .venv/built
 
 test: .venv/built .venv/test.group
 	cargo test --release --locked --workspace --exclude batchmeans-python
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4
 
 lint: .venv/built .venv/lint.group
 	$(BIN)/ruff check

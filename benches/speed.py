@@ -14,8 +14,8 @@ import numpy as np
 import batchmeans as bm
 import rivals
 from calls import series
-from processes import Array, ar1
-from study import DOCS, generator, write_table
+from processes import Array
+from study import DOCS, write_table
 from timing import processor, race, repeated
 
 PAGE = "speed.md"
@@ -73,7 +73,9 @@ def same_estimator() -> None:
         # Each is repeated, so that none starts with a cache that its neighbour has just filled.
         times = race({name: repeated(call, 10**7 // n) for name, call in calls.items()}, 15)
         ours = times.pop("batchmeans")
-        rows.append([f"{n:,}", f"{100 * ours:.2f}", *(f"{each / ours:.2f}" for each in times.values())])
+        rows.append(
+            [f"{n:,}", f"{100 * ours:.2f}", *(f"{each / ours:.2f}" for each in times.values())]
+        )
     caption = "OBM on one thread, m = 1,000: the time of each rival over ours. They agree to 10⁻⁹."
     write_table(PAGE, "obm", [["n", "Our ns a value", *times], *rows], caption)
 

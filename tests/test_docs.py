@@ -24,7 +24,9 @@ def text_of(page):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if "```python" in text_of(p)], ids=lambda p: p.name
+    "page",  # test_recipes.py runs those
+    [p for p in PAGES if "```python" in text_of(p) and p.name != "recipes.md"],
+    ids=lambda p: p.name,
 )
 def test_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

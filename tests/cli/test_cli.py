@@ -346,8 +346,9 @@ def test_input_past_a_limit_is_refused_before_it_ends(line):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the examples are for a POSIX shell")
-def test_console_examples_of_the_manual(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("name", ["command-line.md", "recipes.md"])
+def test_console_examples_of_the_manual(name, tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
     script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
     sessions = "".join(re.findall(r"```console\n(.*?)```", page, re.DOTALL))
     examples = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", sessions, re.MULTILINE)

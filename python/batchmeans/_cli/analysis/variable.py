@@ -26,7 +26,7 @@ class Variable:
         self.name, self.group = name, group
         self.runs: dict[int, Run] = {}
         self.n = 0
-        self.is_weighted = self._has_weight = False
+        self.is_weighted = self.has_weight = False
         # What is left for the library to drop. Rows go as they are read, where the count is exact.
         self.warmup: Any = 0 if options.skip else options.warmup
         self._options = options
@@ -42,7 +42,7 @@ class Variable:
 
     def add(self, key: int, new: Observations) -> None:
         self.is_weighted = new.weights is not None
-        self._has_weight = self._has_weight or new.weights is None or bool(new.weights.any())
+        self.has_weight = self.has_weight or new.weights is None or bool(new.weights.any())
         if key not in self.runs:
             self.runs[key] = new_run(self._options, self.is_weighted, self._spill)
         self.n += len(new.values)
@@ -67,7 +67,7 @@ class Variable:
         if other.is_weighted != self.is_weighted:
             raise InputError(f"only some of the files weight '{self.title}'; give --weight")
         self.runs = dict(enumerate([*self.runs.values(), *other.runs.values()]))
-        self._has_weight |= other._has_weight
+        self.has_weight |= other.has_weight
         if not (self.is_exact and other.is_exact):
             self._pour()
 
@@ -80,7 +80,7 @@ class Variable:
     def estimates(self) -> list[bm.Estimate]:
         """The mean, or each of the quantiles."""
         runs = list(self.runs.values())
-        if not self._has_weight:
+        if not self.has_weight:
             raise InputError(f"column '{self.title}': every weight is 0; check --weight")
         found = sources(runs)
         try:

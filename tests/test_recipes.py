@@ -1,0 +1,89 @@
+"""The recipes of the manual are short, and their intervals hold the truth."""
+
+import itertools
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.special import ndtri
+
+import batchmeans as bm
+
+PAGE = (Path(__file__).parents[1] / "docs" / "recipes.md").read_text(encoding="utf-8")
+RECIPES = dict(section.split("\n", 1) for section in PAGE.split("\n## ")[1:])
+
+
+def code_of(title, language=r"\w+"):
+    return "".join(re.findall(rf"```{language}\n(.*?)```", RECIPES[title], re.DOTALL))
+
+
+@pytest.fixture
+def cook(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def cook(title):
+        exec(code_of(title, "python"), names := {})
+        return names
+
+    return cook
+
+
+def holds(result, truth):
+    low, high = result.confidence_interval(0.999)
+    return result.reliable and low < truth < high
+
+
+@pytest.mark.parametrize("title", RECIPES)
+def test_recipe_is_short(title):
+    assert 0 < len(code_of(title).splitlines()) <= 25
+
+
+def test_simpy_queue(cook):
+    names = cook("A SimPy queue")
+    # Erlang's chance of a wait, which is then exponential with the rate 1/0.6 − 1.
+    for servers, chance in (1, 0.6), (2, 0.45):
+        stream = names["streams"][servers]
+        assert holds(stream.estimate(), 1.5 * chance)
+        assert holds(bm.quantile(stream, 0.99), 1.5 * math.log(100 * chance))
+    for result, target in (names["mean"], 0.05), (names["tail"], 0.1):
+        assert np.ptp(result.confidence_interval()) / 2 <= target * result.mean
+    assert names["choice"].contenders == [2]
+
+
+def test_arviz_posterior(cook):
+    names = cook("An ArviZ posterior")
+    mu, table = names["posterior"]["mu"].to_numpy(), names["table"].to_frame()
+    assert table.loc["mu", "mean"] == pytest.approx(mu.mean())
+    assert not table.loc["tau", "reliable"]
+    assert (names["chance"].mean, names["chance"].n) == (pytest.approx((mu > 0).mean()), mu.size)
+
+
+def test_ising_run(cook):
+    names = cook("An Ising run")
+    states = np.reshape(list(itertools.product((1, -1), repeat=16)), (-1, 4, 4))
+    energy = -(states * (np.roll(states, 1, 1) + np.roll(states, 1, 2))).sum(axis=(1, 2))
+    m = states.mean(axis=(1, 2))
+    m2, m4 = (np.average(m**power, weights=np.exp(-0.3 * energy)) for power in (2, 4))
+    assert holds(names["binder"], 1 - m4 / (3 * m2**2))
+    assert holds(names["colder"], np.average(energy, weights=np.exp(-0.35 * energy)))
+    assert holds(names["angle"], 3)
+    assert not bm.estimate(names["energy"], weights=np.exp(1.5 * names["energy"])).reliable
+    turned = names["angles"] + math.pi - names["angle"].mean - names["angle"].standard_error / 2
+    assert not bm.derived(np.arctan2, np.sin(turned), np.cos(turned)).reliable
+
+
+def test_molecular_dynamics_log():
+    # tests/cli checks that the command prints what the page shows.
+    shown = code_of("A molecular dynamics log", "console")
+    rows = re.findall(r"^(\w+) .*\[(\S+), (\S+)\].* yes$", shown, re.MULTILINE)
+    assert [row[0] for row in rows] == ["Temp", "Press"]
+    for (_, low, high), truth in zip(rows, (300, 1), strict=True):
+        assert float(low) < truth < float(high)
+
+
+def test_load_test(cook):
+    latencies = cook("A load test's latencies")["latencies"]
+    for (label, median), q in itertools.product([("/login", 80), ("/search", 20)], (0.5, 0.99)):
+        assert holds(latencies[label, q], median * math.exp(0.5 * ndtri(q)))
