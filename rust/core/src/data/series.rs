@@ -164,6 +164,14 @@ impl<'a> Series<'a> {
         self.read(0, buffer, workers).into()
     }
 
+    /// The rows of `width` values, `stride` bytes apart, that begin at each observation, if they are
+    /// contiguous `f64`: all that they span, and the distance from one row to the next.
+    pub(crate) fn rows_in_place(&self, stride: isize, width: usize) -> Option<(&'a [f64], usize)> {
+        let pitch = usize::try_from(self.stride).ok().filter(|bytes| bytes % 8 == 0)? / 8;
+        let len = self.len.checked_sub(1)? * pitch + width;
+        Some((self.across(0, stride, len).in_place(Number::F64, 0, len)?, pitch))
+    }
+
     #[inline(always)]
     fn in_place<T: bytemuck::Pod>(
         &self,

@@ -150,7 +150,7 @@ impl<'a> Table<'a> {
         if self.is_interleaved() && group.len() >= 4 {
             done = rows.len() - rows.len() % LANES;
             let whole = rows.start..rows.start + done;
-            dispatch!(workers, simd => self.transpose_rows(simd, group, whole, tile, workers));
+            dispatch!(workers, simd => self.transpose_rows(simd, group, whole, tile));
         }
         for (index, channel) in group.clone().enumerate().filter(|_| done < rows.len()) {
             let column = &mut tile.values[index * tile.pitch..][done..rows.len()];
@@ -166,18 +166,23 @@ impl<'a> Table<'a> {
         group: &Range<usize>,
         rows: Range<usize>,
         tile: &mut Tile,
-        workers: &Workers,
     ) {
         let (first, width) = (self.channel(group.start), group.len());
         let stride = self.axes.last().map_or(0, |axis| axis.1);
         let ahead = (2 * LANES as isize * self.row_stride()).max(AHEAD);
-        let mut scratch = vec![0.0; LANES * width];
+        let in_place = first.slice(rows.clone()).rows_in_place(stride, width);
+        let mut scratch = vec![0.0; if in_place.is_some() { 0 } else { LANES * width }];
         for start in rows.clone().step_by(LANES) {
-            let mut rooms = scratch.chunks_exact_mut(width);
-            let eight = each_lane!(|lane| {
-                let room = rooms.next().expect("one for each lane");
-                first.across(start + lane, stride, width).read(0, room, workers)
-            });
+            let (values, pitch) = match in_place {
+                Some((values, pitch)) => (&values[(start - rows.start) * pitch..], pitch),
+                None => {
+                    for (row, room) in (start..).zip(scratch.chunks_exact_mut(width)) {
+                        first.across(row, stride, width).convert(0, room);
+                    }
+                    (&scratch[..], width)
+                }
+            };
+            let eight = each_lane!(|lane| &values[lane * pitch..][..width]);
             for channel in (0..width).step_by(4) {
                 // The last four may overlap those before them.
                 let at = channel.min(width - 4);

@@ -1,8 +1,8 @@
 //! Overlapping batch means for every pair of channels.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f64x4, prelude::*};
 
-use crate::data::lanes::{LANES, Lanes, dispatch};
+use crate::data::lanes::{LANES, dispatch, each_lane};
 use crate::data::table::Tile;
 use crate::data::workers::WORTH_A_THREAD;
 use crate::error::require;
@@ -10,6 +10,11 @@ use crate::{Moments, Result, Summary, Table, Workers, summarise};
 
 /// Windows whose sums are multiplied out at a time.
 const STEPS: usize = 256;
+
+/// One channel's. Each vector lies in one cache line.
+#[derive(Clone)]
+#[repr(align(64))]
+struct Sums([f64; STEPS]);
 
 /// Each job holds a matrix, so they are few.
 const MAX_JOBS: usize = 16;
@@ -60,7 +65,7 @@ pub fn window_products(
                 Ok(())
             })?;
         }
-        let (mut sums, mut products) = (vec![[0.0; STEPS]; p], vec![0.0; p * p]);
+        let (mut sums, mut products) = (vec![Sums([0.0; STEPS]); p], vec![0.0; p * p]);
         for start in (first..last).step_by(STEPS) {
             workers.check()?;
             let end = last.min(start + STEPS);
@@ -69,18 +74,12 @@ pub fn window_products(
                 if m > 1 {
                     table.read_tile(group, start..end, &mut leaving, workers);
                 }
-                for (index, channel) in group.clone().enumerate() {
+                dispatch!(workers, _simd => for (index, channel) in group.clone().enumerate() {
                     let ([pivot, shift, _], per_sd) = (units[channel], per_sd[channel]);
-                    let standard = |value: &f64| ((value - pivot) - shift) * per_sd;
-                    let (sums, new) = (&mut sums[channel], entering.column(index));
-                    sums.iter_mut().zip(new).for_each(|(slot, value)| *slot = standard(value));
-                    sums[new.len()..].fill(0.0);
-                    let mut sum = open[channel];
-                    for (slot, old) in sums.iter_mut().zip(leaving.column(index)) {
-                        (*slot, sum) = (sum + *slot, sum + (*slot - standard(old)));
-                    }
-                    open[channel] = sum;
-                }
+                    let ends = [entering.column(index), leaving.column(index)];
+                    let standard = |value: f64| ((value - pivot) - shift) * per_sd;
+                    slide(&mut open[channel], ends, standard, &mut sums[channel].0);
+                });
             }
             dispatch!(workers, simd => add_products(simd, &sums, &mut products));
         }
@@ -120,28 +119,48 @@ pub fn block_products(
     Ok((0..p * p).map(|at| between[at] + within[at] * spreads[at]).collect())
 }
 
+/// Writes the sum of each window, and then zeros. Windows of one row have none `leaving`.
+#[inline(always)]
+fn slide(
+    open: &mut f64,
+    [entering, leaving]: [&[f64]; 2],
+    standard: impl Fn(f64) -> f64,
+    sums: &mut [f64; STEPS],
+) {
+    for (slot, &value) in sums.iter_mut().zip(entering) {
+        *slot = standard(value);
+    }
+    sums[entering.len()..].fill(0.0);
+    let mut sum = *open;
+    for (slot, &old) in sums.iter_mut().zip(leaving) {
+        (*slot, sum) = (sum + *slot, sum + (*slot - standard(old)));
+    }
+    *open = sum;
+}
+
 fn above(own: &Moments, [pivot, shift, _]: [f64; 3]) -> f64 {
     (own.pivot - pivot) + (own.shift - shift)
 }
 
 /// Adds the dot product of each pair to the lower triangle.
 #[inline(always)]
-fn add_products<S: Simd>(simd: S, sums: &[[f64; STEPS]], products: &mut [f64]) {
-    for (i, left) in sums.iter().enumerate() {
-        let left = left.as_chunks::<LANES>().0;
-        // Four at a time, so that none waits for its own last sum.
-        for first in (0..=i).step_by(4) {
-            let right = |k: usize| sums[i.min(first + k)].as_chunks::<LANES>().0;
-            let (rights, mut dots) =
-                ([right(0), right(1), right(2), right(3)], [Lanes::splat(simd, 0.0); 4]);
-            for (step, a) in left.iter().enumerate() {
-                let a = Lanes::load_array_ref(simd, a);
-                for k in 0..4 {
-                    dots[k] = a.mul_add(Lanes::load_array_ref(simd, &rights[k][step]), dots[k]);
-                }
-            }
-            for (j, dot) in (first..=i).zip(dots) {
-                products[i * sums.len() + j] += dot.reduce_sum();
+fn add_products<S: Simd>(simd: S, sums: &[Sums], products: &mut [f64]) {
+    let p = sums.len();
+    let fours = |channel: usize| sums[channel.min(p - 1)].0.as_chunks::<4>().0;
+    // Two channels by four, so that no sum waits for its last and each value read is used twice.
+    for (i, j) in (0..p).step_by(2).flat_map(|i| (0..=i).step_by(4).map(move |j| (i, j))) {
+        let (lefts, rights) = ([i, i + 1].map(fours), [j, j + 1, j + 2, j + 3].map(fours));
+        let mut dots = [f64x4::splat(simd, 0.0); LANES];
+        for step in 0..STEPS / 4 {
+            dots = each_lane!(|at| {
+                let left = f64x4::load_array_ref(simd, &lefts[at / 4][step]);
+                left.mul_add(f64x4::load_array_ref(simd, &rights[at % 4][step]), dots[at])
+            });
+        }
+        for (at, dot) in dots.into_iter().enumerate() {
+            let (row, column) = (i + at / 4, j + at % 4);
+            if column <= row && row < p {
+                products[row * p + column] += dot.reduce_sum();
             }
         }
     }

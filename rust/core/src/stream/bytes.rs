@@ -63,7 +63,7 @@ impl Writer {
             self.numbers(&head[..*held]);
             self.numbers(&tail[..*held]);
             for stretch in stretches {
-                self.numbers(&[stretch.unit]);
+                self.numbers(&[stretch.unit, stretch.unsampled]);
                 self.numbers(&stretch.squares);
             }
         }
@@ -197,10 +197,10 @@ impl<'a> Reader<'a> {
         let mut first = positions.start + held;
         while first < positions.end {
             let count = Stretch::end_for(first).min(positions.end) - first;
-            let [unit] = self.counts()?.map(f64::from_bits);
+            let [unit, unsampled] = self.counts()?.map(f64::from_bits);
             let squares = self.counts()?.map(f64::from_bits);
-            intact(unit > 0.0 && !squares.iter().any(|&square| square < 0.0))?;
-            variogram.stretches.push(Stretch { first, count, unit, squares });
+            intact(unit > 0.0 && !squares.iter().chain([&unsampled]).any(|&sum| sum < 0.0))?;
+            variogram.stretches.push(Stretch { first, count, unit, squares, unsampled });
             first += count;
         }
         Ok(Some(variogram))

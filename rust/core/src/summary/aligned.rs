@@ -163,9 +163,11 @@ impl Summary {
     ) -> Result<()> {
         let mut done = 0;
         while done < series.len() {
-            workers.check()?;
-            // Strips are aligned as blocks are, so that none cuts a short block.
             let position = self.end as u64;
+            if position % (16 * STRIP as u64) == STRIP as u64 {
+                workers.check()?;
+            }
+            // Strips are aligned as blocks are, so that none cuts a short block.
             let len = (STRIP - (position % STRIP as u64) as usize).min(series.len() - done);
             let values = series.read(done, &mut scratch[..len], workers);
             self.add_blocks(simd, values);

@@ -17,6 +17,16 @@ pub(crate) const FINE: usize = 16_383;
 /// Values that are looked up together.
 pub(crate) const BATCH: usize = 256;
 
+/// Room for the work on those.
+pub(crate) struct Batch {
+    bits: [u64; BATCH],
+    places: [usize; BATCH],
+}
+
+impl Batch {
+    pub const NEW: Self = Self { bits: [0; BATCH], places: [0; BATCH] };
+}
+
 const EMPTY: u16 = u16::MAX;
 const FIBONACCI: u64 = 0x9E37_79B9_7F4A_7C15;
 
@@ -109,7 +119,7 @@ impl Histogram {
             let (mut histogram, mut scratch) = (Self::new(FINE, shift), [1.0; STRIP]);
             values.slice(rows.clone()).each_strip(workers, |start, values| {
                 if weights.is_none() && is_all {
-                    return values.chunks(BATCH).for_each(|batch| histogram.add_batch(batch, workers));
+                    return histogram.add_all(values, workers);
                 }
                 let own = &mut scratch[..values.len()];
                 let own = weights
@@ -136,9 +146,11 @@ impl Histogram {
         Ok(parts.into_iter().reduce(|whole, part| whole.merged(&part)).unwrap_or_default())
     }
 
-    fn add_batch(&mut self, values: &[f64], workers: &Workers) {
-        for &value in self.add_known(values, &mut [0.0; BATCH], workers, |_| ()) {
-            if !value.is_nan() {
+    fn add_all(&mut self, values: &[f64], workers: &Workers) {
+        let mut room = Batch::NEW;
+        for batch in values.chunks(BATCH) {
+            let others = self.add_known(batch, &mut room, workers, |_| ());
+            for value in others.iter().map(|&bits| value_of(bits)).filter(|value| !value.is_nan()) {
                 let place = self.add(Bin::of(value, 1.0), |_| ());
                 self.tag(place, 0);
             }
@@ -188,39 +200,41 @@ impl Histogram {
     }
 
     /// Adds, each with weight 1, those values that lie inside a tagged bin at their key's home, and
-    /// tells `tagged` of each tag. Returns the others.
+    /// tells `tagged` of each tag. Returns the [`ordered`] others.
     ///
     /// Each step has a loop of its own, short enough for many reads of the cache to overlap.
     #[inline(always)]
     pub(crate) fn add_known<'a>(
         &mut self,
         values: &[f64],
-        others: &'a mut [f64; BATCH],
+        Batch { bits, places }: &'a mut Batch,
         workers: &Workers,
         mut tagged: impl FnMut(usize),
-    ) -> &'a [f64] {
-        let (mut bits, mut places) = ([0; BATCH], [0; BATCH]);
-        dispatch!(workers, _simd => for ((bits, place), &value) in bits.iter_mut().zip(&mut places).zip(values) {
+    ) -> &'a [u64] {
+        let (bits, places) = (&mut bits[..values.len()], &mut places[..values.len()]);
+        dispatch!(workers, _simd => for ((bits, place), &value) in bits.iter_mut().zip(&mut *places).zip(values) {
             *bits = ordered(value);
             *place = self.home(*bits);
         });
-        let places = &mut places[..values.len()];
         for place in &mut *places {
             *place = usize::from(self.places[*place]);
             prefetch::<true>(self.bins.as_ptr().wrapping_add(*place), 8);
         }
         let tags = &self.tags.0[..];
-        let (bins, mut count) = (&mut self.bins[..tags.len()], 0);
-        for (&place, &bits) in places.iter().zip(&bits) {
+        let (bins, mut others) = (&mut self.bins[..tags.len()], 0);
+        for (index, &place) in places.iter().enumerate() {
+            let own = bits[index];
             match bins.get_mut(place) {
-                Some(bin) if bin.low <= bits && bits <= bin.high && tags[place] != EMPTY => {
+                Some(bin)
+                    if own.wrapping_sub(bin.low) <= bin.high - bin.low && tags[place] != EMPTY =>
+                {
                     bin.weight += 1.0;
                     tagged(usize::from(tags[place]));
                 }
-                _ => (others[count], count) = (value_of(bits), count + 1),
+                _ => (bits[others], others) = (own, others + 1),
             }
         }
-        &others[..count]
+        &bits[..others]
     }
 
     pub(crate) fn tag(&mut self, place: usize, tag: usize) {

@@ -57,10 +57,13 @@ impl Formula<'_> {
             let (out, scratch) = (&mut strip[..len], &mut scratch[..len]);
             match *self {
                 Self::Linear(ref terms) => {
-                    out.fill(0.0);
-                    for &Term { of, centre, factor } in terms {
+                    for (index, &Term { of, centre, factor }) in terms.iter().enumerate() {
                         let values = of.read(start, scratch, workers);
-                        combine(out, values, workers, |sum, value| sum + factor * (value - centre));
+                        let term = |value: f64| factor * (value - centre);
+                        match index {
+                            0 => combine(out, values, workers, |_, value| term(value)),
+                            _ => combine(out, values, workers, |sum, value| sum + term(value)),
+                        }
                     }
                 }
                 Self::UpTo { values, threshold, weights, share } => {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::summary::histogram::{BATCH, Bin, FINE, Histogram, value_of};
+use crate::summary::histogram::{BATCH, Batch, Bin, FINE, Histogram, value_of};
 use crate::summary::moments::unit_of;
 use crate::{Moments, Result, Series, Workers};
 
@@ -83,13 +83,13 @@ impl Sketch {
 
     /// The same for many values. Each fine bin is tagged with its coarse one, to halve the searching.
     fn add_all(&mut self, row: usize, values: &[f64], workers: &Workers) {
-        let mut room = [0.0; BATCH];
+        let mut room = Batch::NEW;
         for batch in values.chunks(BATCH) {
             widen(&mut self.rows[row], self.coarse.bins.len());
             let weights = &mut self.rows[row][..];
             let others =
                 self.fine.add_known(batch, &mut room, workers, |place| weights[place] += 1.0);
-            others.iter().for_each(|&value| self.add(row, Bin::of(value, 1.0)));
+            others.iter().for_each(|&bits| self.add(row, Bin::of(value_of(bits), 1.0)));
         }
     }
 

@@ -3,6 +3,9 @@
 //! Differences need no centring, and those across a seam need only the values at the two ends, so
 //! pieces join exactly. The sums are kept for each doubling of the position, which is fine enough
 //! to leave out a warm-up and costs almost no memory.
+//!
+//! Four lags cost twice as much as the blocks themselves. So far into a series only the first lag is
+//! taken everywhere, and a sample gives the others in proportion to it.
 
 use fearless_simd::{f64x4, prelude::*};
 
@@ -15,16 +18,26 @@ pub(crate) const LAGS: usize = 4;
 /// Where the first stretch ends.
 const FIRST_END: u64 = 32;
 
+/// The sample is all the positions up to this one, and then one strip in eight.
+const ALL_SAMPLED: u64 = 1 << 17;
+
+fn is_sampled(position: u64) -> bool {
+    position < ALL_SAMPLED || (position / STRIP as u64).is_multiple_of(8)
+}
+
 /// Sums of squares that have lost nothing to overflow or underflow.
 const SAFE_SUM: std::ops::Range<f64> = 1e-200..1e200;
 
-/// Σ((x_t − x_{t−lag})/unit)² for each lag, over `count` positions t from `first` on.
+/// Σ((x_t − x_{t−lag})/unit)², over `count` positions t from `first` on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Stretch {
     pub first: u64,
     pub count: u64,
     pub unit: f64,
+    /// For each lag, over the positions in the sample.
     pub squares: [f64; LAGS],
+    /// For the first lag, over the others.
+    pub unsampled: f64,
 }
 
 impl Stretch {
@@ -36,8 +49,18 @@ impl Stretch {
     /// Of all but the first [`LAGS`] values, the first of which is at position `first`.
     #[inline(always)]
     fn of<S: Simd>(simd: S, first: u64, values: &[f64]) -> Self {
+        if is_sampled(first) {
+            return Self::of_lags::<S, LAGS>(simd, first, values);
+        }
+        let stretch = Self::of_lags::<S, 1>(simd, first, values);
+        Self { squares: [0.0; LAGS], unsampled: stretch.squares[0], ..stretch }
+    }
+
+    /// Only the first `N` of its squares are whole.
+    #[inline(always)]
+    fn of_lags<S: Simd, const N: usize>(simd: S, first: u64, values: &[f64]) -> Self {
         let count = values.len() - LAGS;
-        let mut sums = [[f64x4::splat(simd, 0.0); LAGS]; 2];
+        let mut sums = [[f64x4::splat(simd, 0.0); N]; 2];
         for line in values.windows(LAGS + 8).step_by(8) {
             prefetch::<false>(line.as_ptr(), 8 * STRIP as isize);
             for (half, sums) in sums.iter_mut().enumerate() {
@@ -49,10 +72,10 @@ impl Stretch {
             }
         }
         let mut squares = plain(&values[count - count % 8..], 1.0);
-        for (lag, square) in squares.iter_mut().enumerate() {
+        for (lag, square) in squares[..N].iter_mut().enumerate() {
             *square += (sums[0][lag] + sums[1][lag]).reduce_sum();
         }
-        let stretch = Self { first, count: count as u64, unit: 1.0, squares };
+        let stretch = Self { first, count: count as u64, unit: 1.0, squares, unsampled: 0.0 };
         if SAFE_SUM.contains(&squares[0]) { stretch } else { stretch.of_extreme(values) }
     }
 
@@ -69,11 +92,15 @@ impl Stretch {
     fn merge(&mut self, other: &Self) {
         let unit = self.unit.max(other.unit);
         // Squaring a ratio of units could underflow where the product does not.
-        let in_unit = |of: &Self, lag: usize| match of.unit == unit {
-            true => of.squares[lag],
-            false => of.squares[lag] * (of.unit / unit) * (of.unit / unit),
+        let in_unit = |of: &Self, sum: f64| match of.unit == unit {
+            true => sum,
+            false => sum * (of.unit / unit) * (of.unit / unit),
         };
-        self.squares = std::array::from_fn(|lag| in_unit(self, lag) + in_unit(other, lag));
+        let both = |own: f64, others: f64| in_unit(self, own) + in_unit(other, others);
+        (self.squares, self.unsampled) = (
+            std::array::from_fn(|lag| both(self.squares[lag], other.squares[lag])),
+            both(self.unsampled, other.unsampled),
+        );
         (self.unit, self.count) = (unit, self.count + other.count);
     }
 }
@@ -114,7 +141,8 @@ impl Variogram {
         let mut done = LAGS;
         while done < values.len() {
             let first = position + done as u64;
-            let len = (values.len() - done).min((Stretch::end_for(first) - first) as usize);
+            let end = Stretch::end_for(first).min((first + 1).next_multiple_of(STRIP as u64));
+            let len = (values.len() - done).min((end - first) as usize);
             self.add(&Stretch::of(simd, first, &values[done - LAGS..done + len]));
             done += len;
         }
@@ -155,8 +183,13 @@ impl Variogram {
             self.stretches.iter().filter(|each| each.first as f64 >= position + LAGS as f64);
         let mut whole = *kept.next()?;
         kept.for_each(|stretch| whole.merge(stretch));
-        let count = whole.count as f64;
-        Some((whole.squares.map(|sum| whole.unit * (sum / (2.0 * count)).sqrt()), count))
+        let (count, sampled) = (whole.count as f64, whole.squares[0]);
+        let everywhere =
+            |sum: f64| sum + whole.unsampled * if sampled > 0.0 { sum / sampled } else { 1.0 };
+        Some((
+            whole.squares.map(|sum| whole.unit * (everywhere(sum) / (2.0 * count)).sqrt()),
+            count,
+        ))
     }
 }
 
@@ -172,7 +205,7 @@ mod tests {
         for case in 0..300 {
             let scale = [1.0, 1e-200, 1e200][case % 3];
             // Long runs of one value, as an indicator has.
-            let unscaled: Vec<f64> = (0..rng.usize(9..9000))
+            let unscaled: Vec<f64> = (0..rng.usize(9..if case % 50 < 3 { 200_000 } else { 9000 }))
                 .map(|i| if case % 2 == 0 && i / 2500 == 1 { 0.0 } else { rng.f64() })
                 .collect();
             let x: Vec<f64> = unscaled.iter().map(|value| value * scale).collect();
@@ -185,9 +218,13 @@ mod tests {
             }
             let (roots, count) = stream.summaries(&workers).unwrap()[0].variogram(0).unwrap();
             assert_eq!(count, (x.len() - LAGS) as f64);
+            let squares = |lag: usize, all: bool| -> f64 {
+                let kept = (LAGS..x.len()).filter(|t| all || *t < 131_072 || t % 16_384 < 2048);
+                kept.map(|t| (unscaled[t] - unscaled[t - lag]).powi(2)).sum()
+            };
             for (lag, root) in (1..).zip(roots) {
-                let squares = (LAGS..x.len()).map(|t| (unscaled[t] - unscaled[t - lag]).powi(2));
-                let expected = (squares.sum::<f64>() / (2.0 * count)).sqrt();
+                let sum = squares(1, true) * squares(lag, false) / squares(1, false);
+                let expected = (sum / (2.0 * count)).sqrt();
                 assert!((root / scale / expected - 1.0).abs() < 1e-12, "case {case}, lag {lag}");
             }
         }
