@@ -10,7 +10,7 @@ demo: .venv/built
 	$(BIN)/python examples/queue_wait.py
 
 test: .venv/built .venv/test.group
-	cargo test --release --locked --workspace --exclude batchmeans-python
+	cargo test --locked --workspace --exclude batchmeans-python
 	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4
 
 lint: .venv/built .venv/lint.group

@@ -1,5 +1,6 @@
 """A Rust program gets Python's answer, and stops where Python would."""
 
+import json
 import subprocess
 
 from compiled_support import ROOT, assert_is_the_queue, example
@@ -8,7 +9,12 @@ from compiled_support import ROOT, assert_is_the_queue, example
 def test_the_queue():
     source = (ROOT / "rust/core/examples/queue.rs").read_text(encoding="utf-8")
     assert source.endswith(example("rust"))
-    command = ["cargo", "run", "-q", "--release", "--locked", "-p", "batchmeans"]
-    printed = subprocess.check_output([*command, "--example", "queue"], cwd=ROOT)
+    # With the settings of `make test`, which has then built it already.
+    command = "cargo build -q --locked --profile test --workspace --exclude batchmeans-python"
+    built = subprocess.check_output(
+        [*command.split(), "--example", "queue", "--message-format", "json"], cwd=ROOT
+    )
+    (program,) = filter(None, (json.loads(line).get("executable") for line in built.splitlines()))
+    printed = subprocess.check_output([program])
     n, *found = map(float, printed.split())
     assert_is_the_queue(n, found)

@@ -78,8 +78,8 @@ class OBM(Method):
         return 4 / 3 * self._stretch
 
     def _largest_batch(self, n: Ints) -> Ints:
-        size = np.minimum(n // 2, n - self.step)
-        return (size / self._stretch).astype(np.int64)
+        size = n // 2 if self.step == 1 else np.minimum(n // 2, n - self.step)
+        return 2 * size // 3 if self.interval == "larger_batches" else size
 
     def _lag_window(self, lag: Floats) -> Floats:
         """The weight that the estimator gives to the autocovariance at `lag`·m."""

@@ -17,6 +17,7 @@ from batchmeans._results.notes import Finding, found
 
 _TOLERATED_BIAS = 0.02  # costs a 95% interval a quarter of a point
 _FEWEST_BATCHES = 8  # for the sake of bias alone
+_MUCH_LESS = 0.75
 _SIGNIFICANT = 3.0  # standard errors
 
 _TOO_SHORT = (
@@ -81,7 +82,9 @@ def too_short(
 ) -> list[Finding]:
     """Batches that miss much of the variance, by more than noise in the automatic estimate."""
     share = relative_variance / automatic.relative_variance
-    bound = np.minimum(0.75, np.exp(-_SIGNIFICANT * np.sqrt(2 / automatic.df)))
+    if not np.count_nonzero(share < _MUCH_LESS):
+        return []
+    bound = np.minimum(_MUCH_LESS, np.exp(-_SIGNIFICANT * np.sqrt(2 / automatic.df)))
     missed = (m < automatic.batch_size / 2) & (share > 0) & (share < bound)
     remedy = "method='auto'" if rule == "auto" else "batch_size='auto'"
     return found(missed, _TOO_SHORT, m=m, share=share, remedy=remedy)

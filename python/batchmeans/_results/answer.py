@@ -42,7 +42,11 @@ class Answer:
 
     @classmethod
     def of(cls, verdicts: _core.Verdicts, method: str = "auto") -> "Answer":
-        return cls(**verdicts.fields(), method=method, findings=findings_of(verdicts))
+        # Passing the fields by name would be a twentieth of a short call.
+        answer = object.__new__(cls)
+        answer.__dict__ = verdicts.fields()
+        answer.method, answer.findings = method, findings_of(verdicts)
+        return answer
 
     @classmethod
     def missing(cls, size: int, method: str, findings: list[Finding]) -> "Answer":
@@ -82,12 +86,16 @@ class Answer:
     def arranged(self, layout: Layout) -> Estimate:
         """The result, with no warning."""
         findings = (*notes.skipped_columns(layout), *self.findings)
-        own, arrange = vars(self), layout.arrange if layout.shape else np.ndarray.item
+        own = vars(self)
+        arrange: Any = layout.arrange if layout.shape else np.ndarray.item
+        reliable = (
+            arrange(notes.reliable(findings, len(self.mean))) if findings or layout.shape else True
+        )
         # A frozen dataclass sets its fields one by one, which would be a tenth of a short call.
         result = object.__new__(Estimate)
         vars(result).update(
             {name: arrange(own[name]) for name in _SHOWN},
-            reliable=arrange(notes.reliable(findings, len(self.mean))),
+            reliable=reliable,
             method=self.method,
             notes=notes.notes_of_all(findings, layout) if findings else (),
             _layout=layout,

@@ -127,5 +127,5 @@ def in_units(template: str, counted: bool) -> str:
 def rounded_up(values: Floats) -> Floats:
     """To two significant digits, as befits a length that is advised."""
     step = 10 ** (np.floor(np.log10(np.abs(values))) - 1)
-    rounded: Floats = np.ceil(np.round(values / step, 6)) * step
+    rounded: Floats = np.ceil(values / step - 5e-7) * step
     return rounded

@@ -25,7 +25,8 @@ class Groups(NamedTuple):
 
 def groups_of(x: Any, *, with_keys: bool = False) -> Groups | None:
     """Each group's rows, by its key and without the key's columns; None if `x` is no group-by."""
-    if not _is_group_by(type(x)):
+    kind: Any = type(x)
+    if not _is_group_by(kind):
         return None
     if is_a(x, "pandas.api.typing", "SeriesGroupBy", "DataFrameGroupBy"):
         keys = x.keys if isinstance(x.keys, list) else [x.keys]

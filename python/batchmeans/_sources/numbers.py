@@ -127,6 +127,8 @@ def _from_typed(dtype: str, name: str, cast: Callable[..., Any], read: Callable[
 
 def checked_axis(axis: object, shape: tuple[int, ...], name: str = "x") -> int:
     """`axis`, counted from the front."""
+    if type(axis) is int and 0 <= axis < len(shape):
+        return axis
     if not shape:
         raise ValueError(f"{name} must be a series of observations, got a single value")
     index = checks.integer("axis", axis, -len(shape))
