@@ -52,10 +52,12 @@ def test_plot_names_a_chosen_column():
         assert figure.get_suptitle().startswith("$\\wait{$: ")
 
 
-def test_each_channel_gets_a_named_row_and_its_doubts():
+def test_each_channel_gets_a_named_row_and_its_doubts(tmp_path):
     axes = bm.plot({"wait": WAIT, "rising": WAIT + np.linspace(0, 3, 2000)})
     assert [row[0].get_title() for row in axes] == ["Trace of wait", "Trace of rising"]
-    sound, doubted = (row[0].figure.get_suptitle() for row in axes)
+    figure = axes[0, 0].figure
+    figure.savefig(tmp_path / "both.png", dpi=20)
+    sound, doubted = (text.get_text() for ax in figure.axes for text in ax.texts)
     assert "unreliable" not in sound
     assert "drifts" in doubted
 

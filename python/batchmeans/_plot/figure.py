@@ -127,18 +127,27 @@ def _series(
 def _new_axes(pyplot: Any, drawn: list[panels.Series]) -> Any:
     if len(drawn) == 1:
         figure, axes = pyplot.subplots(2, 2, figsize=(10, 7.5), layout="constrained")
-        _head(figure, drawn[0], 120)
+        figure.suptitle(_heading(drawn[0], 120), **_style(drawn[0]))
         return axes
-    figure = pyplot.figure(figsize=(17, 3.9 * len(drawn)), layout="constrained")
-    strips = figure.subfigures(len(drawn))
-    for strip, series in zip(strips, drawn, strict=True):
-        _head(strip, series, 210)
-    return [strip.subplots(1, 4) for strip in strips]
+    # Each heading has a row of the grid. In subfigures, `ax.figure` could not be saved.
+    headings = [_heading(series, 210) for series in drawn]
+    heights = [inches for each in headings for inches in (0.17 * (each.count("\n") + 1), 2.3)]
+    figure = pyplot.figure(figsize=(17, sum(heights) + 1.5 * len(drawn)), layout="constrained")
+    grid = figure.add_gridspec(len(heights), 4, height_ratios=heights)
+    axes = [[figure.add_subplot(grid[at, k]) for k in range(4)] for at in range(1, len(heights), 2)]
+    for row, (series, heading) in enumerate(zip(drawn, headings, strict=True)):
+        strip = figure.add_subplot(grid[2 * row, :])
+        strip.set_axis_off()
+        strip.text(0.5, 0, heading, ha="center", va="bottom", in_layout=False, **_style(series))
+    return axes
 
 
-def _head(figure: Any, series: panels.Series, width: int) -> None:
+def _heading(series: panels.Series, width: int) -> str:
     headline = repr(series.result).partition("\n")[0]
     notes = [textwrap.fill(note, width) for note in series.result.notes[:3]]
-    lines = [f"{series.name}: {headline}" if series.name else headline, *notes]
+    return "\n".join([f"{series.name}: {headline}" if series.name else headline, *notes])
+
+
+def _style(series: panels.Series) -> dict[str, Any]:
     colour = "black" if series.result.reliable else "darkred"
-    figure.suptitle("\n".join(lines), parse_math=False, fontsize="medium", color=colour)
+    return {"parse_math": False, "fontsize": "medium", "color": colour}
