@@ -91,3 +91,22 @@ def test_jmeter_stamps_fall_all_the_time(read):
     outcome = read(programs.jmeter({"home page": A, "search": B}), "--group label --column elapsed")
     assert means(outcome) == {("elapsed", "home page"): of(A), ("elapsed", "search"): of(B)}
     assert outcome.err == ""
+
+
+@pytest.mark.parametrize(("row", "place"), [(100, 250), (100, 101), (100, 299), (0, 200)])
+def test_a_row_that_comes_late_is_no_restart(read, row, place):
+    order = np.insert(np.delete(STEPS, row), place, row)
+    assert means(read(text("step,x", lines(order, A[order])), "--column x")) == {"x": of(A)}
+
+
+def test_a_restart_that_cannot_be_followed_is_a_doubt(read):
+    steps = np.r_[STEPS, STEPS + 250] * 10
+    grouped = [f'"{step:,}",{x}' for step, x in zip(steps, [*A, *B], strict=True)]
+    table = text("step,x", grouped)
+    assert "a restart could be missed" in read(table, "--column x").err
+    assert means(read(table, "--column x --decimal .")) == {"x": of(A[:250], B)}
+    apart = [
+        f" Step Time\n {i} {i / 2}\n\n Bond Angle\n {x} 1.5\n"
+        for i, x in zip(steps, [*A, *B], strict=True)
+    ]
+    assert "as after a restart" in read(text(apart), "--column Bond").err

@@ -219,3 +219,59 @@ def test_stan_files_that_are_joined_stay_apart(read):
     ]
     assert means(read("".join(chains)))["x"] == of(C)
     assert means(read("".join(chains), "--table 1"))["x"] == of(A)
+
+
+def test_alternating_tables_of_one_width(read):
+    reports = [
+        f"avg-cpu:  %user  %nice  %idle\n    {a}  0.0  90.0\n\nDevice  tps  kB/s\nsda  {b}  0.0\n"
+        for a, b in zip(A, B, strict=True)
+    ]
+    assert means(read(text(reports), "--group Device --column tps")) == {("tps", "sda"): of(B)}
+    assert means(read(text(reports), "--table 1 --column %user")) == {"%user": of(A)}
+
+
+def test_a_header_with_a_stamp_under_a_banner_as_wide(read):
+    stamps = [f"10:{i // 60:02}:{i % 60:02}" for i in range(len(A))]
+    reports = [
+        f"\n{t}  CPU  %user  %idle\n{t}  all  {a}  9.0" for t, a in zip(stamps, A, strict=True)
+    ]
+    assert means(read(text("Linux box on x86", reports), "--column %user")) == {"%user": of(A)}
+
+
+@pytest.mark.parametrize("delimiter", [",", " "])
+def test_one_row_of_words_is_no_header(read, delimiter):
+    failed = delimiter.join(["timeout", "failed"])
+    for name, first, flags in ("step", STEPS, ""), ("y", B, "--nan-policy omit"):
+        rows = lines(first, A, delimiter=delimiter)
+        outcome = read(text(f"{name}{delimiter}x", rows[:70], failed, rows[70:]), flags)
+        assert means(outcome)["x"] == of(A)
+        assert "timeout" in outcome.err
+
+
+def test_a_unit_that_changes_is_refused(read):
+    records = [
+        f"n={i} wait={a} {'s' if i == 50 else 'ms'} load={b}"
+        for i, (a, b) in enumerate(zip(A, B, strict=True))
+    ]
+    assert "in s here and in ms above" in read(text(records), "--column wait").err
+    assert means(read(text(records), "--column load")) == {"load": of(B)}
+
+
+def test_a_bound_is_no_missing_value(read):
+    replies = [
+        f"Reply: bytes=32 time{'=' if i % 3 else '<'}{1 + i % 3}ms TTL=57" for i in range(90)
+    ]
+    outcome = read(text(replies), "--column time")
+    assert (outcome.status, "omit" in outcome.err) == (2, False)
+
+
+def test_the_rows_of_a_vector_are_several_quantities(read):
+    blocks = [f"{step} 2\n1 {a}\n2 {b}" for step, a, b in zip(STEPS, A, B, strict=True)]
+    table = text("# TimeStep Number-of-rows", "# Row c_1", blocks)
+    assert "--where Row=VALUE" in read(table).err
+    assert means(read(table, "--where Row=2")) == {"c_1": of(B)}
+
+
+def test_where_notes_two_spellings_of_a_number(read):
+    rows = [f"{'3.10' if i % 2 else '3.1'},{a}" for i, a in enumerate(A)]
+    assert "'3.1' and '3.10'" in read(text("version,x", rows), "--where version=3.10").err

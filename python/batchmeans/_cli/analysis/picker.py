@@ -55,6 +55,9 @@ class Picker:
         self._intake: Intake | None = None
         self._error: InputError | None = None
         self._stopped_at = 0
+        self._span = (0, 0)  # the first line of the rows that were taken in, and the last
+        self._other_restarts: list[tuple[int, int]] = []  # the line, and the table
+        self._restarts = False  # whether the chosen table has any of its own
 
     def read(self) -> Intake:
         """Read to the end, or until the estimates are as precise as asked."""
@@ -101,6 +104,7 @@ class Picker:
         if not (wanted and self._intake):
             self._intake = Intake(plan, self._file, self._options, self._spill)
             self._chosen, self._indices, self._courses = {}, set(), {}
+            self._span, self._restarts = (line, line), False
         self._chosen[number] = None
         self._indices.add(table.index)
         if len(self._courses) < _TABLES_SHOWN:
@@ -119,11 +123,15 @@ class Picker:
         for turn in [*track.course.turns(block), None]:
             if turn and turn.kind == "restart":
                 restarts.append(turn)
+                if track.entry.number not in self._chosen:
+                    self._other_restarts.append((turn.line, track.entry.number))
                 continue
             at = int(np.searchsorted(block.lines, np.uint64(turn.line))) if turn else len(block)
             track.entry.rows += at
             if self._intake and track.entry.number in self._chosen and at:
                 self._intake.add(track.entry.number, track.plan, block[:at], restarts)
+                self._span = (self._span[0], int(block.lines[at - 1]))
+                self._restarts |= bool(restarts)
                 if self._is_done(self._intake):
                     self._stopped_at = int(block.lines[at - 1])
                     return True
@@ -161,7 +169,15 @@ class Picker:
             (number,) = self._chosen
             choice = f"read table {number} of {len(self._entries)} (--table N or N-M chooses)"
             notes.append(Note(f"{name}: {choice}; {self._listing()}"))
+        is_a_log = self._span[0] > 2 and not self._spill.is_for_a_pipe  # as prose comes first
         if self._stopped_at and self._options.group:
             notes.append(Note(f"{name}: --until stopped the reading, so later groups are not seen"))
+        elif self._stopped_at and is_a_log and not self._options.table:
+            unseen = f"--until stopped in table {max(self._chosen)}, so any later ones are not seen"
+            notes.append(Note(f"{name}: {unseen}"))
+        among = (each for each in self._other_restarts if self._span[0] < each[0] < self._span[1])
+        if not self._restarts and (restart := next(among, None)):
+            text = "line {}: the steps of table {} go back, as after a restart".format(*restart)
+            notes.append(Note(f"{name}, {text}, but all rows of this table are kept", "doubt"))
         notes += [note for course in self._courses for note in course.notes()]
         return notes + (self._intake.notes() if self._intake else [])

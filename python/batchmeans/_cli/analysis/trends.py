@@ -43,7 +43,8 @@ class Trends:
             return True
         if self._is_named[index]:
             # In a long table it starts again with each run. But `wait_time` falls often.
-            return rises > 0 and falls * 50 <= rises
+            # A time of day falls each midnight.
+            return rises > 0 and falls * (10 if column.content == "duration" else 50) <= rises
         # A few values can rise by chance, and a state that switches once is an observation.
         return falls == 0 and 2 * rises > self._steps and (rises >= 10 or column.position == 0)
 

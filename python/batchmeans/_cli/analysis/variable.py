@@ -124,7 +124,7 @@ class Variable:
         settings: dict[str, Any] = {"warmup": 0 if is_settled else self.warmup}
         if options.method == "replications":
             if self.is_weighted:
-                raise ValueError("--method replications takes no weights; give --weight none")
+                raise ValueError("--method replications takes no weights; leave --method out")
             return bm.estimate_runs(found[0], "replications", **settings)
         values, *weights = (bm.Runs(each) if len(each) > 1 else each[0] for each in found)
         result: bm.Estimate

@@ -1,15 +1,15 @@
 """Follows the column that counts a table's rows, and says what it means when that goes back."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from batchmeans._cli.files.table import Block, Column, Floats
+from batchmeans._cli.files.table import UNREADABLE, Block, Column, Floats
 from batchmeans._cli.messages import Note
 from batchmeans._cli.rows import names
 from batchmeans._cli.rows.plan import Plan
@@ -18,6 +18,8 @@ from batchmeans._cli.rows.plan import Plan
 _EVEN_STEPS = {True: 5, False: 20}
 _LONGEST_CYCLE = 61  # so that hours and minutes with no name do not pass for a count
 _ROUNDING = 0.01  # of a step, as printed
+_SKIP = 1.5  # strides, beyond which a step has been left out
+_MOST_GAPS = 1000
 _CLOCK_JUMPS = (3600, 86400)  # the end of summer time, and midnight
 
 
@@ -45,14 +47,25 @@ class _Count:
     rises: int = 0
     even: int = 0
     is_counting: bool = True
+    gaps: deque[Floats] = field(default_factory=lambda: deque(maxlen=_MOST_GAPS))  # their two ends
 
-    def rise(self, rises: Floats) -> None:
+    def rise(self, steps: Floats) -> None:
+        rises = np.diff(steps)
         # The first step may be odd, so the second is the measure.
         if self.rises < 2 <= self.rises + len(rises):
             self.stride = rises[1 - self.rises]
         later = rises[max(1 - self.rises, 0) :]
         self.even += int(np.count_nonzero(abs(later - self.stride) <= _ROUNDING * self.stride))
         self.rises += len(rises)
+        skips = np.flatnonzero(rises > _SKIP * self.stride)[-_MOST_GAPS:]
+        self.gaps.extend(steps[at : at + 2].copy() for at in skips)
+
+    def is_late(self, steps: Floats) -> bool:
+        """Whether a fall, given with the step after it, is one row out of its place: it fills a
+        gap, or the count leaps back to where it was."""
+        previous, step, *rest = steps.tolist()
+        leaps = any(each > max(previous, step + _SKIP * self.stride) for each in rest)
+        return step < previous and (leaps or any(low < step < high for low, high in self.gaps))
 
     def is_even(self, least: int) -> bool:
         return self.even >= least and self.rises - self.even <= 2 + self.even // 50
@@ -64,6 +77,7 @@ class Course:
         self._counts: defaultdict[int, _Count] = defaultdict(_Count)
         self._is_named = plan.step is not None and names.names_a_step(plan.step.name)
         self._rows = self._ties = 0
+        self._unreadable = ""  # the first such step
         # Of the falls that are no turn: how many, the first, and whether it was from equal steps.
         self._falls, self._first_fall, self._fell_evenly = 0, 0, False
         self._changes = np.zeros(len(plan.marks), np.int64)
@@ -75,6 +89,10 @@ class Course:
             return []
         self._rows += len(block)
         order = Block(block.values[plan.step_index :], block.lines, block.series)
+        if plan.step and not self._unreadable:
+            for line in block.lines[order.values[0] == UNREADABLE][:1].tolist():
+                fault = block.faults.get((plan.step.name, line), "a cell is not a number")
+                self._unreadable = f"{plan.table.place(line)}, {plan.step.title}: {fault}"
         with np.errstate(all="ignore"):
             turns = [turn for series, rows in order.split() for turn in self._turns(series, rows)]
         return sorted(turns, key=lambda turn: turn.line)
@@ -93,13 +111,15 @@ class Course:
         self._changes += changes.sum(axis=1)
         if not self._plan.step:
             return
-        rises = np.diff(np.where(np.isfinite(values[0]), values[0], np.nan))
+        steps = np.where(np.isfinite(values[0]), values[0], np.nan)
+        rises = np.diff(steps)
         is_fall, start = rises < 0, 0
         self._ties += int(np.count_nonzero(rises == 0))
         for at in np.flatnonzero(rises <= 0).tolist() if count.is_counting else ():
-            count.rise(rises[start:at])
+            count.rise(steps[start : at + 1])
             count.has_changed |= changes[:, start:at].any(axis=1)
-            count.is_counting = count.is_even(_EVEN_STEPS[self._is_named])
+            is_late = count.is_late(steps[at : at + 3])
+            count.is_counting = count.is_even(_EVEN_STEPS[self._is_named]) and not is_late
             if not count.is_counting:
                 break
             line, (previous, step), start = int(lines[at]), values[0, at : at + 2], at + 1
@@ -107,6 +127,7 @@ class Course:
             if kind := None if is_relabelled else self._kind(count, step, previous):
                 is_fall[at] = False
                 yield Turn(line, kind, series, step, previous, count.since)
+            count.gaps.clear()
             if kind != "restart":
                 self._fell_evenly |= bool(is_fall[at])
                 count.first, count.since, count.has_changed[:] = step, line, False
@@ -114,7 +135,7 @@ class Course:
                 if not count.is_counting:
                     break
         if count.is_counting:
-            count.rise(rises[start:])
+            count.rise(steps[start:])
             count.has_changed |= changes[:, start:].any(axis=1)
         if (falls := np.flatnonzero(is_fall)).size:
             self._first_fall = self._first_fall or int(lines[falls[0]])
@@ -147,20 +168,27 @@ class Course:
         runs = [mark for mark in changed if names.names_a_run(mark.name) and not plan.by]
         notes = [Note(f"{file} is read as one run; --by {r.argument} would split it") for r in runs]
 
-        others = [mark for mark in changed if mark not in runs]
+        if self._unreadable and self._is_named and plan.step in plan.even:
+            notes.append(Note(f"{self._unreadable}; so a restart could be missed", "doubt"))
+
+        others = [m for m in changed if m not in runs and not names.names_a_step(m.name)]
         at_falls = self._changing_at_falls()
         grave = [m for m in others if (m in at_falls and not runs) or self._heads_the_rows(m)]
         has_ties = self._is_named and plan.step in plan.even and 3 * self._ties > self._rows
         texts = [m for m in others if m.content == "text" and not (plan.group or plan.by)]
         for label in (grave or texts or (others if has_ties and not runs else []))[:1]:
-            flag = f"--where {label.argument}=VALUE" if plan.group else f"--group {label.argument}"
+            is_filtered = plan.group or names.names_a_bin(label.name)
+            flag = f"--where {label.argument}=VALUE" if is_filtered else f"--group {label.argument}"
             text = f"{file}: rows that differ in {label.title} are read as one series"
             notes.append(Note(f"{text}; {flag} would part them", "doubt" if grave else "plain"))
 
         is_rare = self._is_named and 0 < 100 * self._falls <= self._rows
         if plan.step and has_ties and not notes:
             text = f"{file}, {plan.step.title}: most values come on several rows"
-            notes.append(Note(f"{text}, and all rows are kept, as one series"))
+            # A clock may be too coarse for its events, but a step has one record.
+            is_a_clock = "time" in plan.step.name.lower() or plan.step.content != "number"
+            text += ", and all rows are kept, as one series"
+            notes.append(Note(text, "plain" if is_a_clock else "doubt"))
         if plan.step and not (runs or at_falls) and (self._fell_evenly or is_rare):
             text = f"{plan.table.place(self._first_fall)}, {plan.step.title}: goes back"
             note = Note(f"{text}, but all rows are kept, as one series")
@@ -177,4 +205,5 @@ class Course:
     def _heads_the_rows(self, column: Column) -> bool:
         """Whether it says what each row is, by its name or by standing before the count."""
         is_first = column.is_nameless and column.position == 0 and self._plan.step is not None
+        is_first |= column.position == 0 and names.names_a_bin(column.name)
         return is_first or (column.content == "text" and names.names_the_quantity(column.name))

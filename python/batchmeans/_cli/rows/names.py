@@ -41,6 +41,11 @@ def names_the_quantity(name: str) -> bool:
     return _QUANTITY.fullmatch(name) is not None
 
 
+def names_a_bin(name: str) -> bool:
+    """Whether it may say which element of a vector a row holds."""
+    return name.lower() in ("row", "bin", "chunk")
+
+
 def named_weight(columns: list[Column]) -> Column | None:
     weights = (c for c in columns if c.content == "number" and _WEIGHT.fullmatch(c.name))
     return next(weights, None)

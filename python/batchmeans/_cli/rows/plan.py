@@ -101,6 +101,8 @@ class Plan:
             if names.names_a_run(column.name) or names.names_the_quantity(column.name):
                 return True
             different = len(np.unique(values))
+            if names.names_a_bin(column.name) and 2 * different <= len(values):
+                return True
             if different > min(max(len(values) // 2, 1), _MOST_LABELS):
                 return False
             is_whole = different == 1 or np.array_equal(values, values.round())

@@ -77,8 +77,13 @@ impl<'a> Candidate<'a> {
         let mut found =
             Self { at, shape, rows: Vec::new(), adjacent: 0, unbroken: 0, header_repeats: false };
         let (mut is_under_header, mut is_broken, mut is_repeat) = (true, false, false);
+        let mut follows_words = false;
         for (index, held) in window.rows().enumerate() {
             let other = held.shapes[at];
+            // Rows without a label, under other words, are another table of the same width.
+            let is_unlabelled = shape.first == Kind::Text && other.first != Kind::Text;
+            let is_foreign = follows_words && is_unlabelled && shape.delimiter == SPACE;
+            follows_words = other.values == 0 && above != Some(held.text());
             // With a delimiter of their own, rows are told by their width alone.
             let is_sparse = shape.delimiter != SPACE && other.filled < other.cells;
             if index > 0 && above == Some(held.text()) && other.numbers == 0 {
@@ -89,6 +94,7 @@ impl<'a> Candidate<'a> {
             } else if other.values == 0 && !is_sparse {
                 is_under_header &= has_colon || !is_names(held, other);
             } else if is_under_header
+                && !is_foreign
                 && (shape.delimiter != SPACE || other.values.abs_diff(shape.values) <= 1)
             {
                 found.adjacent += usize::from(index == found.adjacent);
@@ -159,6 +165,11 @@ impl<'a> Candidate<'a> {
         let (shape, count) = (self.shape, self.rows.len());
         let starts_with_text = self.count(|first| first == Kind::Text) > self.count(Kind::is_value);
         if (shape.first == Kind::Text && !starts_with_text) || is_total(self.rows[0].first_word()) {
+            return Evidence::None;
+        }
+        // A time and then only words is a header with a stamp, or a message.
+        let is_stamped = matches!(shape.first, Kind::Spelt(_)) && shape.values == 1;
+        if self.is_spaced() && is_stamped && shape.filled > 2 {
             return Evidence::None;
         }
         let is_mostly_numeric = 2 * shape.values >= shape.filled;

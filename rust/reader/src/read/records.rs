@@ -16,6 +16,9 @@ use crate::text::number::Notation;
 use crate::text::pairs::Pairs;
 use crate::text::words::announces_a_summary;
 
+const ONE_UNIT: &str = "convert it to one unit, or leave it out with --column. \
+    Durations with no space, as in 819ms, may differ";
+
 /// What a line is to a table of records.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Claim {
@@ -40,6 +43,9 @@ pub(crate) struct RecordTable {
     record: Record,
     summaries: Tally,
     late_keys: Tally,
+    /// For each key, the first unit that has followed its value.
+    units: Vec<Option<&'static str>>,
+    other_units: Tally,
 }
 
 /// The record that is being gathered.
@@ -64,6 +70,8 @@ impl RecordTable {
             opener: found.opener.clone(),
             sink: Sink::new(table, &found.columns, notation),
             positions: keys.iter().cloned().zip(0..).collect(),
+            units: vec![None; keys.len()],
+            other_units: Tally::default(),
             keys,
             counts: found.sample.len() == 1
                 || stride(&firsts.take(3).collect::<Vec<_>>()).is_some(),
@@ -147,7 +155,9 @@ impl RecordTable {
             return Err(too_wide(line));
         }
         let (record, mut next) = (&mut self.record, 0);
-        for (key, value) in self.pairs.iter() {
+        let mut units = self.pairs.units.iter().peekable();
+        for (index, (key, value)) in self.pairs.iter().enumerate() {
+            let unit = units.next_if(|unit| unit.0 == index).map(|unit| unit.1);
             // Keys mostly keep their order, which spares the look-up.
             let is_next = self.keys.get(next).is_some_and(|expected| expected == key);
             let Some(at) = is_next.then_some(next).or_else(|| self.positions.get(key).copied())
@@ -159,6 +169,16 @@ impl RecordTable {
                 continue;
             };
             next = at + 1;
+            if let Some(unit) = unit
+                && let first = *self.units[at].get_or_insert(unit)
+                && first != unit
+                && self.sink.selection.columns.contains(&at)
+            {
+                self.other_units.add(|| {
+                    let fault = format!("{} is in {unit} here and in {first} above", excerpt(key));
+                    Remark::new(line, format!("{fault}; {ONE_UNIT}"))
+                });
+            }
             if record.cells[at].is_empty() && !value.is_empty() {
                 record.cells[at] = record.text.len()..record.text.len() + value.len();
                 record.text.extend_from_slice(value);
@@ -197,6 +217,8 @@ impl RecordTable {
         let table = Some(self.sink.table());
         let own = [&self.summaries, &self.late_keys].into_iter().filter_map(Tally::note);
         let own = own.map(move |remark| Note { table, gravity: Gravity::Plain, remark });
-        own.chain(self.sink.notes(omit_strays))
+        let units = self.other_units.note();
+        let units = units.map(|remark| Note { table, gravity: Gravity::Error, remark });
+        own.chain(units).chain(self.sink.notes(omit_strays))
     }
 }

@@ -148,6 +148,8 @@ pub(crate) struct RowTable {
     pub last: Option<(f64, usize)>,
     /// The usual rise of the anchor column, if that counts the rows.
     pub stride: Option<f64>,
+    /// Whether the user has said that there are bad rows, to be left out.
+    pub omits: bool,
     /// The line above the header, which may come again with it.
     pub caption: Option<Vec<u8>>,
     /// Whether prose has come since the last row, so that the header would start another table.
@@ -172,6 +174,7 @@ impl RowTable {
             warmup: Warmup::default(),
             last: None,
             stride: None,
+            omits: false,
             caption: None,
             is_interrupted: false,
             expects_summary: false,

@@ -141,12 +141,18 @@ fn is_renamed_in_comments(
 
 fn has_another_header(table: &RowTable, gap: &Gap, line: Line<&[u8]>, rise: Option<f64>) -> bool {
     let width = width(table, line);
+    // One line of new words, right among the rows, may also be a row that failed.
+    let goes_on = rise.zip(table.stride).is_some_and(|(rise, stride)| is_near(rise, stride));
+    let is_lone = !gap.has_blank && gap.lines().count() == 1;
+    let may_be_a_row = is_lone && (goes_on || (table.omits && table.stride.is_none()));
     let is_header = |held: &Held| {
         let is_wordy = |names: &Names| names.iter().all(|name| Kind::of(name) != Kind::Number);
         let names = names_in(held.line.view(), &width).filter(is_wordy);
         names.filter(|_| has_letters(held.text())).is_some_and(|names| match names.len() {
             1 => gap.has_blank && !is_message(held.text()),
-            _ if shares_a_name(table, &names) || !is_spaced(width.delimiter) => true,
+            _ if shares_a_name(table, &names) => true,
+            _ if may_be_a_row => false,
+            _ if !is_spaced(width.delimiter) => true,
             _ => !is_message(held.text()) && rise.is_none_or(|rise| rise <= 0.0),
         })
     };

@@ -69,6 +69,8 @@ pub(crate) struct Sink {
     pub rows: u64,
     pub strays: Tally,
     near_misses: Tally,
+    /// For a filter's column and the bits of a number that it takes, how that was first written.
+    spellings: HashMap<(usize, u64), Vec<u8>>,
     pub notes: Vec<(Gravity, Remark)>,
 }
 
@@ -85,6 +87,7 @@ impl Sink {
             rows: 0,
             strays: Tally::default(),
             near_misses: Tally::default(),
+            spellings: HashMap::new(),
             notes: Vec::new(),
         }
     }
@@ -111,7 +114,7 @@ impl Sink {
         mut keys: impl Iterator<Item = &'a [u8]>,
         series: &mut Series,
     ) -> Result<bool, Remark> {
-        for ((_, wanted), cell) in self.selection.filters.iter().zip(&mut keys) {
+        for ((column, wanted), cell) in self.selection.filters.iter().zip(&mut keys) {
             // `2` finds `2.0`. Long labels would be taken for each other if they were rounded.
             let number = || self.notation.parse(cell).filter(|number| number.abs() < 1e15);
             let is_equal = |value: &Vec<u8>| {
@@ -124,6 +127,16 @@ impl Sink {
                         .add(|| Remark::new(line, format!("{note}: {}", excerpt(cell))));
                 }
                 return Ok(false);
+            }
+            // But `3.1` and `3.10` may be two versions.
+            if let Some(number) = cell.contains(&b'.').then(number).flatten() {
+                let first = self.spellings.entry((*column, number.to_bits()));
+                let first = first.or_insert_with(|| cell.to_vec());
+                if first != cell {
+                    let both = format!("{} and {}", excerpt(first), excerpt(cell));
+                    let note = format!("--where takes {both} for one value; --group parts them");
+                    self.near_misses.add(|| Remark::new(line, note));
+                }
             }
         }
         let columns = [self.selection.group, self.selection.by];

@@ -57,6 +57,7 @@ impl Tables {
             }
         }
         let mut table = RowTable::new(self.count, layout, prefix);
+        table.omits = self.options.omit_strays;
         table.stride = columns.get(table.form.anchor).and_then(|values| stride(values));
         let Layout { start: line, columns: names, .. } = &table.form.layout;
         self.announce(Table { line: *line, columns: names.clone(), sample: columns, is_aside })?;

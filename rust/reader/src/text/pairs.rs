@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use jiter::{Jiter, Peek};
-use memchr::memchr;
+use memchr::{memchr, memchr3_iter};
 
 use crate::limits::MAX_COLUMNS;
 use crate::text::kind::Kind;
@@ -11,6 +11,8 @@ use crate::text::words::{has_letters, is_stamp, words};
 
 const DEEPEST: usize = 32;
 const LONGEST_KEY: usize = 1000;
+/// Units that a program may choose among for each value.
+const UNITS: &str = "ns us µs ms s sec min h B kB KB MB GB TB KiB MiB GiB TiB";
 
 /// The pairs of one line. It stops one past [`MAX_COLUMNS`].
 #[derive(Default)]
@@ -18,6 +20,8 @@ pub(crate) struct Pairs {
     text: Vec<u8>,
     ranges: Vec<(Range<usize>, Range<usize>)>,
     path: Vec<u8>,
+    /// The pairs that have one of [`UNITS`] after a space, with that unit.
+    pub units: Vec<(usize, &'static str)>,
 }
 
 impl Pairs {
@@ -37,6 +41,7 @@ impl Pairs {
         self.text.clear();
         self.ranges.clear();
         self.path.clear();
+        self.units.clear();
     }
 
     fn push(&mut self, key: &[u8], value: &[u8]) {
@@ -107,8 +112,10 @@ impl Pairs {
     pub fn read_assignments(&mut self, line: &[u8]) -> bool {
         self.clear();
         let (mut rest, mut opening) = (line, None);
-        while let Some(at) = memchr(b'=', rest) {
-            let (before, after) = (&rest[..at], &rest[at + 1..]);
+        let has_sign = memchr(b'=', line).is_some();
+        while let Some(at) = next_sign(rest).filter(|_| has_sign) {
+            // A bound stays part of its value, so that `time<1ms` does not pass for a missing one.
+            let (before, after) = (&rest[..at], &rest[at + usize::from(rest[at] == b'=')..]);
             let is_tight = !before.ends_with(b" ") && !after.starts_with(b" ");
             let (lead, key) = split_key(before, is_tight);
             let value;
@@ -117,6 +124,7 @@ impl Pairs {
                 opening.get_or_insert(lead);
                 self.read_counts(lead);
                 self.push(key, value);
+                self.units.extend(unit_at_start(rest).map(|unit| (self.ranges.len() - 1, unit)));
             }
         }
         let opening = words(opening.unwrap_or_default());
@@ -138,6 +146,22 @@ impl Pairs {
             }
         }
     }
+}
+
+/// The next `=`, or the `<` or `>` between a word and a number.
+fn next_sign(text: &[u8]) -> Option<usize> {
+    memchr3_iter(b'=', b'<', b'>', text).find(|&at| {
+        let follows_a_word = text[..at].last().is_some_and(u8::is_ascii_alphabetic);
+        text[at] == b'=' || (follows_a_word && text.get(at + 1).is_some_and(u8::is_ascii_digit))
+    })
+}
+
+fn unit_at_start(text: &[u8]) -> Option<&'static str> {
+    let mut words = words(text.strip_prefix(b" ")?);
+    let word = without_stop(words.next()?);
+    let word = word.strip_suffix(b"/s").unwrap_or(word);
+    let unit = UNITS.split(' ').find(|unit| unit.as_bytes() == word)?;
+    words.next().is_none_or(|next| !next.starts_with(b"=")).then_some(unit)
 }
 
 fn without_stop(word: &[u8]) -> &[u8] {
