@@ -25,7 +25,9 @@ lint: .venv/built .venv/lint.group
 bench: .venv/built .venv/bench.group
 	$(BIN)/python benches/speed.py
 	$(BIN)/python benches/calls.py
+	$(BIN)/python benches/growth.py
 	$(BIN)/python benches/compiled.py
+	$(BIN)/python benches/command_line.py
 
 bench-scale: .venv/built .venv/bench.group
 	$(BIN)/python benches/scale.py

@@ -40,16 +40,21 @@ def extra_memory(call: Callable[[], object]) -> float:
 
 def mapped_file(path: Path) -> list[list[str]]:
     rng, stream = generator("scale"), bm.Stream()
+    sketch = bm.Stream(quantiles=True)
     with path.open("wb") as file:
         for _ in range(10**9 // CHUNK):
             chunk = rng.random(CHUNK)
             chunk.tofile(file)
             stream.update(chunk)
+            sketch.update(-np.log1p(-chunk))
     x = np.memmap(path, dtype=np.float64, mode="r")
     memory = max(extra_memory(partial(bm.estimate, x, *how)) for how in [(), ("obm", len(x) // 20)])
     np.testing.assert_allclose(
         stream.estimate().standard_error, bm.estimate(x).standard_error, 1e-9
     )
+
+    low, high = bm.quantile(sketch, 0.99).confidence_interval(0.999)
+    assert low < np.log(100) < high
 
     rows = [["n", "`x.sum()`", "`estimate(x)`", "OBM, m = 1,000"]]
     for power in range(6, 10):
@@ -61,6 +66,7 @@ def mapped_file(path: Path) -> list[list[str]]:
     return [
         ["Memory-mapped file of 10⁹ values", f"{memory:.0f} MB beyond the file's pages"],
         ["`Stream` after 10⁹ values", f"{len(stream.to_bytes()) / 1e6:.2f} MB"],
+        ["The same with `quantiles=True`", f"{len(sketch.to_bytes()) / 1e6:.2f} MB"],
     ]
 
 

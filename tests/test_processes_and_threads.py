@@ -33,9 +33,28 @@ def test_bits_do_not_depend_on_workers(how, shape):
     assert bm.estimate(x, *how, workers=1) == bm.estimate(x, *how, workers=3)
 
 
-def test_covariance_bits_do_not_depend_on_workers():
-    one, three = (bm.covariance(X.reshape(-1, 4), workers=each) for each in (1, 3))
-    np.testing.assert_array_equal(one.long_run_covariance, three.long_run_covariance)
+@pytest.mark.parametrize(
+    "question",
+    [
+        lambda **how: bm.covariance(X.reshape(-1, 4), **how).long_run_covariance.tolist(),
+        lambda **how: bm.quantile(np.tile(X, 4), 0.9, **how),
+        lambda **how: bm.ratio(X, 5 + X[::-1], **how),
+        lambda **how: bm.estimate(X, weights=np.exp(X / 4), **how),
+        lambda **how: bm.estimate_runs(X.reshape(4, 1000, -1), **how),
+        lambda **how: bm.estimate_runs(X.reshape(2, -1), **how),
+        lambda **how: bm.estimate(X.reshape(-1, 8), "obm", 100, **how),
+    ],
+)
+def test_nor_do_those_of_other_questions(question):
+    assert question(workers=1) == question(workers=3)
+
+
+def test_nor_do_those_of_a_path(monkeypatch):
+    results = []
+    for threads in "13":
+        monkeypatch.setenv("BATCHMEANS_NUM_THREADS", threads)
+        results.append(bm.time_average(np.exp(X).cumsum(), X))
+    assert results[0] == results[1]
 
 
 def test_thread_count_from_the_environment(monkeypatch):
@@ -78,6 +97,9 @@ ENDLESS = np.broadcast_to(1.0, 2**46)
         lambda x: bm.estimate(x.reshape(2**40, 64)),
         lambda x: bm.covariance(x.reshape(-1, 2), 10),
         lambda x: bm.Stream().update(x),
+        lambda x: bm.estimate_runs(x.reshape(4, 2**10, -1)[..., : 2**22]),
+        lambda x: bm.quantile(x, 0.5),
+        lambda x: bm.ratio(x, x),
     ],
 )
 def test_ctrl_c_stops_a_long_call(call):

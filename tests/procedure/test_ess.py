@@ -72,3 +72,11 @@ def test_it_is_a_positive_number_whatever_the_series(n):
     ordinary = result.standard_error > 0
     assert np.isfinite(result.ess[ordinary]).all()
     assert (result.ess > 0).all()
+
+
+@pytest.mark.parametrize(
+    "process", [p.ar1(0.9), p.ar1(-0.9), p.RINGING], ids=lambda each: each.name
+)
+def test_a_sample_of_the_lags_does_for_a_long_series(process):
+    fitted, cautious = precision.errors(process, 10**6, 10)
+    assert fitted < cautious

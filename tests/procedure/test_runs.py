@@ -170,3 +170,7 @@ def test_a_stuck_run_or_a_lone_event_is_doubtful_but_a_quiet_run_is_not(method):
     rare = rng.random((40, 1000)) < 0.002
     assert not rare.any(axis=1).all()
     assert bm.estimate_runs(rare, method).reliable
+
+
+def test_runs_of_one_value_are_not_too_short():
+    assert bm.estimate_runs(np.random.default_rng(1).normal(size=(30, 1))).reliable

@@ -201,7 +201,8 @@ def test_quantile_interval_is_that_of_the_share_below_it():
     share = bm.estimate(np.quantile(X, 0.8) >= X)
     for level in 0.8, 0.95:
         bent = 0.8 + share.mean - np.array(share.confidence_interval(level))
-        both = [*bent, *stats.t.interval(level, share.df, 0.8, share.standard_error)]
+        halfway = (bent[::-1] + stats.t.interval(level, share.df, 0.8, share.standard_error)) / 2
+        both = [*bent, *halfway]
         ends = [min(both), max(both)]
         expected = np.quantile(X, ends)
         # Its ends are interpolated; neighbouring values here are 6e-4 apart.

@@ -127,3 +127,33 @@ def test_a_format_gives_the_mean_and_its_error():
     assert f"{result['a']:.3f}" == f"{X.mean():.3f} ± {result.standard_error[0]:.3f}"
     assert f"{result:.1e}".splitlines()[1].startswith(f"b: {Y.mean():.1e} ± ")
     assert f"{result}" == repr(result)
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        lambda x, y: bm.difference(x, y, paired=True),
+        lambda x, y: bm.compare([x, y], paired=True),
+        lambda x, y: bm.estimate(x, weights=y),
+        lambda x, y: bm.ratio(y, x),
+        lambda x, y: bm.quantile(x, 0.5),
+    ],
+)
+def test_a_frozen_input_is_doubted_in_whatever_is_made_of_it(question):
+    x, y = np.random.default_rng(1).normal(10, [[1], [3]], size=(2, 4000))
+    assert question(x, y).reliable
+    x[3500:] = 10
+    assert any("frozen" in note for note in question(x, y).notes)
+
+
+def test_a_narrow_run_is_doubted_in_its_median():
+    chains = np.random.default_rng(1).normal(size=(4, 1000)) * [[1], [1], [1], [0.3]]
+    assert "narrower" in bm.quantile(bm.Runs(chains), 0.5).notes[0]
+
+
+def test_n_for_never_contradicts_a_doubt():
+    rng = np.random.default_rng(1)
+    tail = bm.quantile(rng.exponential(size=4000), 0.9999)
+    assert f"{tail.n_for(relative=0.5):,} observations" in tail.notes[0]
+    assert bm.estimate(np.zeros(5000)).n_for(half_width=0.001) == 10_000
+    assert bm.quantile(rng.random(5000) < 0.3, 0.1).n_for(relative=0.1) == 5000

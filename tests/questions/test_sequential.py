@@ -136,3 +136,11 @@ def test_the_target_is_met_by_the_interval_with_a_third_of_the_df():
     for factor, expected in (1.001, True), (0.999, False):
         assert stream.is_precise(half_width=factor * needed) == expected
         assert stream.is_precise(relative=factor * needed / result.mean) == expected
+
+
+def test_a_question_sets_its_own_warmup():
+    source = np.random.default_rng(1).standard_exponential
+    result = bm.run_until(source, relative=0.05, question=lambda s: bm.estimate(s, warmup=1024))
+    assert (result.reliable, result.warmup) == (True, 1024)
+    with pytest.raises(TypeError, match="inside it"):
+        bm.run_until(source, relative=0.05, question=bm.estimate, warmup=1024)

@@ -83,3 +83,13 @@ def test_cluster_that_loses_a_worker(tmp_path):
         got = bm.estimate(x.map_blocks(dying_once, meta=x._meta), "obm", 15_000)
     assert int(marker.read_text()) != os.getpid()
     assert_agree(got, expected)
+
+
+def test_weights_and_a_transient_in_one_of_several_columns():
+    x, w = np.random.default_rng(1).normal(10, size=(2, 4000))
+    table = np.column_stack([x + 5 * (np.arange(4000) < 200), x])
+    got, expected = (
+        bm.estimate(each, weights=w, warmup="auto") for each in (da.from_array(table, 700), table)
+    )
+    assert got.warmup[0] >= 200
+    np.testing.assert_allclose(got.mean, expected.mean, rtol=1e-9)

@@ -44,6 +44,7 @@ def real(name: str, value: object, above: float = -math.inf) -> float:
     if is_real and above < (number := float(cast(SupportsFloat, value))) < math.inf:
         return number
     allowed = "a finite number" + (f" above {above:g}" if above > -math.inf else "")
+    allowed += ", with no unit" if hasattr(value, "to") else ""
     raise (ValueError if is_real else TypeError)(f"{name} must be {allowed}, got {value!r}")
 
 

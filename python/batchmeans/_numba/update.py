@@ -22,6 +22,8 @@ def _axes(kind: Any) -> int | None:
     """How many a value of this type has, if it is made of real numbers."""
     if isinstance(kind, _REAL):
         return 0
+    if isinstance(kind, types.BaseNamedTuple):
+        return None  # Python matches its names to the channels
     if isinstance(kind, types.BaseTuple):
         return 1 if len(kind) and all(isinstance(each, _REAL) for each in kind) else None
     if isinstance(kind, (types.Array, *_LISTS)) and isinstance(kind.dtype, _REAL):

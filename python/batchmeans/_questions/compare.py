@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
@@ -19,19 +20,24 @@ from batchmeans._common.types import (
 )
 from batchmeans._methods.analysis import Plan
 from batchmeans._questions.difference import independent_difference, paired_difference
-from batchmeans._results.answer import Answer
+from batchmeans._results.answer import FAULTS, Answer
 from batchmeans._results.estimate import Estimate, arms, html_table
 from batchmeans._results.layout import Layout, check_units
 from batchmeans._results.notes import Finding, moved, skipped_columns
+from batchmeans._sources.chains import posterior_of
+from batchmeans._sources.data import has_chains
 from batchmeans._sources.groups import groups_of
 from batchmeans._sources.missing import (
     under_policy,
 )
+from batchmeans._sources.runs import Runs
 from batchmeans._sources.source import Source, as_source
 from batchmeans._sources.together import alike, in_step
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MANY = 100  # more systems than this, and fewer observations, are a table on its side
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -137,7 +143,7 @@ def compare(
     if paired:
         rows = [_paired_row(own, sources, warmup, nan_policy) for own in range(layout.size)]
         # What the systems share does not matter, so the doubts are those about their differences.
-        kept = [each for each in means.findings if not each.doubtful]
+        kept = [each for each in means.findings if not each.doubtful or each.kind in FAULTS]
         doubts = [each for own, row in enumerate(rows) for each in _doubt_about(own, row)]
         verdict = replace(means, findings=kept + doubts).arranged(layout)
     else:
@@ -172,7 +178,9 @@ def _independent_row(own: int, means: Answer) -> Answer:
 def _paired_row(own: int, sources: list[Source], warmup: Warmup, nan_policy: str) -> Answer:
     others = sources[:own] + sources[own + 1 :]
     pairs = (in_step({"one system": sources[own], "another": each}, warmup) for each in others)
-    return Answer.joined([paired_difference(Plan(), pair, nan_policy) for pair in pairs])
+    return Answer.joined(
+        [paired_difference(Plan(), pair, nan_policy, inherits=False) for pair in pairs]
+    )
 
 
 def _doubt_about(system: int, differences: Answer) -> list[Finding]:
@@ -218,17 +226,24 @@ def _systems(
                 raise ValueError(
                     f"{name} has {source.layout.size} series; choose one, or pass runs as Runs"
                 )
-            check_units(next(iter(sources.values())).layout.unit, source.layout.unit, "the systems")
     else:
-        table = as_source(systems, "systems", axis, dim, workers)
+        systems = posterior_of(systems, "systems")
+        is_posterior = has_chains(systems) and dim is None
+        table = as_source(Runs(systems) if is_posterior else systems, "systems", axis, dim, workers)
+        count, length = table.layout.size, sum(run.length for run in table.runs)
+        if table.runs[0].counted and length < _MANY < count:
+            raise ValueError(
+                f"this is {count:,} systems of {length} observations. If the systems are its rows, "
+                "pass axis=1; otherwise pass a dict with a source for each"
+            )
         findings = skipped_columns(table.layout) + table.findings
-        sources = {
-            table.layout.label(at): table.only(at)
-            for at in range(table.layout.size)
-            if table.layout.shape
-        }
-        if table.layout.shape and len(sources) < table.layout.size:
+        sources = {table.layout.label(at): table.only(at) for at in range(count)}
+        if len(sources) < count:
             raise ValueError("each system needs a label of its own")
+    for first, other in itertools.combinations(
+        {s.layout.unit_at(0): 0 for s in sources.values()}, 2
+    ):
+        check_units(first, other, "the systems")
     if len(sources) < 2:
         raise ValueError("2 or more systems are needed; pass a dict with a source for each")
     return {

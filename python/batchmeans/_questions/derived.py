@@ -29,7 +29,7 @@ from batchmeans._sources.missing import (
 )
 from batchmeans._sources.numbers import as_numbers
 from batchmeans._sources.source import Source
-from batchmeans._sources.together import alike, in_step, of_one_kind, settled
+from batchmeans._sources.together import in_step, in_their_units, of_one_kind, settled
 
 # Takes a row of means for each input, with a column for each series.
 OfMeans: TypeAlias = Callable[[Floats], Floats]
@@ -82,7 +82,7 @@ def derived(
     """
     _check_function(function, len(series))
     plan, named = Plan.of(method, batch_size), {f"series[{at}]": x for at, x in enumerate(series)}
-    sources = in_step(dict(zip(named, alike(named, axis, dim, workers), strict=True)), warmup)
+    sources = in_step(in_their_units(named, axis, dim, workers), warmup)
     of_means = partial(function_of_means, partial(_at_each, function), plan)
     answer = under_policy(lambda *present: settled(of_means, present), sources, nan_policy)
     return answer.published(sources[0].layout)
@@ -91,6 +91,8 @@ def derived(
 def _check_function(function: Any, count: int) -> None:
     if not (callable(function) and count):
         raise TypeError("pass a function of means and then the series, as in derived(f, x, y)")
+    if isinstance(function, np.ufunc) and function.nin != count:
+        raise TypeError(f"{function.__name__} takes {function.nin} series, but there are {count}")
     try:
         signature = inspect.signature(function)
     except ValueError:  # a built-in may have none
@@ -113,8 +115,12 @@ def _at_each(function: Callable[..., Any], means: Floats) -> Floats:
             if isinstance(error, ValueError) and not re.search("domain|expected a", str(error)):
                 raise  # not that of math.log or the like
             continue
-        if np.ndim(value):
-            raise TypeError(f"function must give one number, got shape {np.shape(value)}")
+        except IndexError as error:
+            error.add_note("The function gets one number for each series; pass each column apart.")
+            raise
+        if value is None or np.ndim(value):
+            given = "None" if value is None else f"shape {np.shape(value)}"
+            raise TypeError(f"function must give one number, got {given}")
         values[series] = as_numbers(value, "the function's value")
     return values
 
@@ -148,6 +154,7 @@ def function_of_means(
     answer.findings = [each for finding in answer.findings for each in finding.only(defined)] + own
     answer.findings += found(unexplained & defined & ~(bend <= _MOST_BEND), _BENT)
     answer.findings += found(unexplained & ~defined, _UNDEFINED)
+    answer.inherit([finding for each in inputs for finding in each.findings])
     # The linear series has mean 0 but for rounding, or for a warm-up of its own. NaN is kept for
     # missing values, so a function that has no value gets infinity.
     answer.mean += np.where(np.isnan(value), np.inf, value)

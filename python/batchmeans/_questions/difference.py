@@ -74,12 +74,16 @@ def difference(
     return independent_difference(*answers).published(first.layout)
 
 
-def paired_difference(plan: Plan, pair: Sequence[Source], nan_policy: str) -> Answer:
+def paired_difference(
+    plan: Plan, pair: Sequence[Source], nan_policy: str, *, inherits: bool = True
+) -> Answer:
     """The function of means that is linear already."""
 
     def of_pair(*both: Source) -> Answer:
         ones = np.ones(both[0].layout.size)
-        return mean_of_linear(both, plan, np.array([0 * ones] * 2), np.array([ones, -ones]))
+        answer = mean_of_linear(both, plan, np.array([0 * ones] * 2), np.array([ones, -ones]))
+        answer.inherit([finding for each in both if inherits for finding in each.mean().findings])
+        return answer
 
     return under_policy(of_pair, pair, nan_policy)
 
@@ -98,7 +102,9 @@ def independent_difference(a: Answer, b: Answer) -> Answer:
     power = 2 if a.method == "auto" else 4
     n, ess = a.n + b.n, a.ess + b.ess
     findings = [
-        replace(each, template=f"In {name}: {each.template}")
+        each
+        if each.template.startswith(f"{name} ")
+        else replace(each, template=f"In {name}: {each.template}")
         for name, answer in (("a", a), ("b", b))
         for each in answer.findings
     ]

@@ -19,7 +19,7 @@ from batchmeans._sources.groups import for_each_group
 from batchmeans._sources.missing import (
     under_policy,
 )
-from batchmeans._sources.source import as_source
+from batchmeans._sources.source import Source, as_source
 from batchmeans._sources.together import in_step, settled, weights_for
 
 
@@ -87,6 +87,6 @@ def estimate(
         {"x": source, "weights": weights_for(source, weights, axis, dim, workers)}, warmup
     )
     answer = under_policy(
-        lambda *both: settled(partial(weighted_mean, plan), both), pair, nan_policy
+        lambda *both: settled(partial(weighted_mean, plan), both, Source.only), pair, nan_policy
     )
     return answer.published(source.layout)

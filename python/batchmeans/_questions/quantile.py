@@ -22,7 +22,7 @@ from batchmeans._common.types import (
 from batchmeans._methods import Method
 from batchmeans._methods.analysis import Plan
 from batchmeans._questions.ratio import doubts_about_weights
-from batchmeans._results.answer import Answer
+from batchmeans._results.answer import FAULTS, Answer
 from batchmeans._results.estimate import Estimate, Interval, arms
 from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Finding, found
@@ -85,9 +85,11 @@ class QuantileEstimate(Estimate):
 
 
 def _steps(t: Floats, skewness: Floats) -> Floats:
-    """Standard errors below and above q. Skewness lengthens one arm, but shortens neither: the
-    share's variance is measured at the sample's quantile, and is larger nearer the middle."""
-    steps: Floats = np.maximum(np.column_stack(arms(t, skewness)), t[:, None])
+    """Standard errors below and above q. Skewness lengthens one arm, but shortens the other only
+    half as much: the share's variance is measured at the quantile, and is larger nearer the middle.
+    """
+    bent = np.column_stack(arms(t, skewness))
+    steps: Floats = np.maximum(bent, (bent + t[:, None]) / 2)
     return steps
 
 
@@ -161,7 +163,8 @@ def quantiles_of(
         nothing = np.nan * _STEPS, np.full(2, np.inf)
         results = [(Answer.missing(1, plan.name, []), *nothing) for _ in shares]
     for answer, _, _ in results:
-        answer.findings += notes
+        answer.findings += [each for each in notes if each.kind not in FAULTS]
+        answer.inherit(notes)
     return results
 
 

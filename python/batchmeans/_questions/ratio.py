@@ -25,7 +25,7 @@ from batchmeans._sources.missing import (
     under_policy,
 )
 from batchmeans._sources.source import Source, run_of
-from batchmeans._sources.together import alike, in_step, settled
+from batchmeans._sources.together import in_step, in_their_units, settled
 
 _CLEAR_OF_ZERO = 4  # standard errors
 _FEWEST_WEIGHTS = 100
@@ -68,7 +68,7 @@ def ratio(
     0.2
     """
     plan, named = Plan.of(method, batch_size), {"top": top, "bottom": bottom}
-    pair = in_step(dict(zip(named, alike(named, axis, dim, workers), strict=True)), warmup)
+    pair = in_step(in_their_units(named, axis, dim, workers), warmup)
     answer = under_policy(lambda *both: settled(partial(_ratio, plan), both), pair, nan_policy)
     return answer.published(pair[0].layout)
 
@@ -98,7 +98,8 @@ def _near_zero(bottom: Answer, name: str = "denominator") -> list[Finding]:
 @np.errstate(all="ignore")
 def weighted_mean(plan: Plan, x: Source, weights: Source) -> Answer:
     """Σwx/Σw, the ratio of the means of w·x and w."""
-    centre = np.nan_to_num(x.mean().mean)  # so that an offset costs no digits
+    plain = x.mean()
+    centre = np.nan_to_num(plain.mean)  # so that an offset costs no digits
     spread = [run.values - centre.reshape(x.layout.shape) for run in x.runs]
 
     def weighted(power: int) -> Source:
@@ -113,6 +114,7 @@ def weighted_mean(plan: Plan, x: Source, weights: Source) -> Answer:
     gain = np.where((gain > 0) & (gain < np.inf), gain, 1)
     answer.ess, answer.autocorrelation_time = answer.ess * gain, answer.autocorrelation_time / gain
     answer.mean += centre
+    answer.inherit(plain.findings)
     return answer
 
 

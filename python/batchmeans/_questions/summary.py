@@ -20,10 +20,10 @@ from batchmeans._common.types import (
 )
 from batchmeans._methods.analysis import Plan
 from batchmeans._questions.quantile import quantiles_of, with_quantiles
-from batchmeans._results.answer import Answer
+from batchmeans._results.answer import FAULTS, Answer
 from batchmeans._results.estimate import Estimate
 from batchmeans._results.notes import Finding, found
-from batchmeans._sources.chains import posterior_of
+from batchmeans._sources.chains import has_chain_tables, posterior_of
 from batchmeans._sources.data import has_chains
 from batchmeans._sources.groups import for_each_group
 from batchmeans._sources.missing import (
@@ -127,8 +127,8 @@ def summary(
     ----------
     x
         Any source. An ArviZ ``DataTree`` or an xarray object is taken by its dimensions ``chain``
-        and ``draw``. So is an array, or a dict of them, whose first axis is under 100 long and
-        shorter than the second.
+        and ``draw``. So is a dict of arrays with two or more axes, and an array whose first axis
+        is under 100 long and shorter than the second.
     axis, dim, warmup, nan_policy, workers
         As for `estimate`.
 
@@ -152,6 +152,8 @@ def _by_chains(x: Any) -> tuple[Any, list[Finding]]:
     x = posterior_of(x, "x")
     if has_chains(x):
         return Runs(x if isinstance(x, Mapping) else {x.name or "x": x}), []
+    if has_chain_tables(x):
+        return Runs(x), []
     first = next(iter(x.values()), None) if isinstance(x, dict) else x
     if isinstance(first, list | tuple) and first:
         shape = (len(first), *np.shape(first[0]))
@@ -171,7 +173,8 @@ def _of_series(sources: list[Source], notes: list[Finding]) -> tuple[Answer, lis
     ess_tail, r_hat = np.minimum(low.ess, high.ess), np.array([_r_hat(source)])
     answer.findings += found(r_hat > _MOST_R_HAT, _UNMIXED, r_hat=r_hat)
     is_thin = (ess_tail < _LEAST_TAIL_ESS) & (answer.sd > 0)
-    answer.findings += found(is_thin, _TAILS, ess=ess_tail) + notes
+    answer.findings += found(is_thin, _TAILS, ess=ess_tail)
+    answer.findings += [each for each in notes if each.kind not in FAULTS]
     n = answer.n[0]
     sd = answer.sd[0] * (math.sqrt(n / (n - 1)) if source.runs[0].counted else 1)
     return answer, [sd, low.mean[0], middle.mean[0], high.mean[0], ess_tail[0], r_hat[0]]

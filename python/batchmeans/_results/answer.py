@@ -18,6 +18,9 @@ from batchmeans._results.wording import findings_of
 _SHOWN = tuple(name for name in PER_SERIES if name != "reliable")
 _NUMBERS = (*_SHOWN, "relative_variance", "sd", "cautious_ess", "mean_lag")
 
+# Doubts about how a series was made, which hold for whatever is worked out from it.
+FAULTS = ("Frozen", "StuckRuns", "NarrowRun", "CopiedRuns")
+
 
 @dataclass
 class Answer:
@@ -72,6 +75,12 @@ class Answer:
         for name in _NUMBERS:
             getattr(self, name)[series] = getattr(single, name)[0]
         self.findings += notes.moved(single.findings, series, 1)
+
+    def inherit(self, findings: Sequence[Finding]) -> None:
+        """Take over the faults of an input, where there is no doubt yet."""
+        for fault in findings:
+            if fault.kind in FAULTS:
+                self.findings += fault.only(notes.reliable(self.findings, len(self.mean)))
 
     def picked(self, series: Ints) -> "Answer":
         """The numbers of some series, with no findings."""

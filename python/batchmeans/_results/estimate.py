@@ -122,7 +122,8 @@ class Estimate:
         """About how many observations in all, or how much time, would give this precision.
 
         The arguments are those of `run_until`. It counts the warm-up, and is rounded up to two
-        digits. It is as uncertain as σ², and too low if the result is unreliable.
+        digits. It is as uncertain as σ². For an unreliable result it is at least twice the present
+        length and what the notes advise, and may still be too low.
         """
         from scipy.special import stdtrit
 
@@ -133,7 +134,9 @@ class Estimate:
             # The degrees of freedom grow as √n.
             rough = squared * stdtrit(df, tail) ** 2
             t = stdtrit(np.clip(df * np.sqrt(rough), 1, 1e9), tail)
-            needed = np.fmax(rounded_up(n * squared * t**2 + self._flat("warmup")), 0 * squared)
+            needed = np.where(self._flat("standard_error") == 0, n, n * squared * t**2)
+            needed = np.maximum(needed, self._advised()) + self._flat("warmup")
+            needed = np.where(needed < np.inf, rounded_up(needed), needed)
         if np.asarray(self.n).dtype.kind == "i" and (needed < 2**62).all():
             return self._layout.arrange(np.maximum(np.ceil(needed), 2).astype(np.int64))
         return self._layout.arrange(needed)
@@ -198,6 +201,14 @@ class Estimate:
 
     def _repr_html_(self) -> str:
         return html_table(self._rows(), self.notes)
+
+    def _advised(self) -> Floats:
+        """For a doubted series, twice its length, or what a note asks for if that is more."""
+        least = np.where(np.ravel(self.reliable), 0, 2 * self._flat("n"))
+        for each in self._findings:
+            at = slice(None) if each.series is None else each.series
+            least[at] = np.fmax(least[at], each.values.get("needed", 0))
+        return least
 
     def _doubted(self, findings: list[Finding]) -> Self:
         """The result with these doubts before its own."""

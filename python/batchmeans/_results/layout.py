@@ -3,17 +3,20 @@
 import math
 import operator
 import sys
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from batchmeans._common.types import PerSeries
 from batchmeans.text import printable
+
+# One for all series, or one for each. It is in brackets if it was only an attribute.
+Unit: TypeAlias = str | tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +26,7 @@ class Layout:
     shape: tuple[int, ...] = ()
     labels: tuple[Hashable, ...] = ()  # one for each series, or none
     skipped: tuple[str, ...] = ()  # the names of a frame's columns that are not numbers
-    unit: str = ""  # in brackets if it was only an attribute
+    unit: Unit = ""
     dims: tuple[str, ...] = ()  # the names of the axes, if they have any
 
     @property
@@ -46,6 +49,15 @@ class Layout:
             return self.labels[series]
         index = tuple(map(int, np.unravel_index(series, self.shape)))
         return index[0] if len(index) == 1 else index
+
+    def unit_at(self, series: int) -> str:
+        return self.unit if isinstance(self.unit, str) else self.unit[series]
+
+    def unit_pairs(self, other: "Layout") -> list[tuple[str, str]]:
+        """The units that meet when these series are paired with those."""
+        is_one = isinstance(self.unit, str) and isinstance(other.unit, str)
+        every = range(1 if is_one else self.size)
+        return list(dict.fromkeys((self.unit_at(at), other.unit_at(at)) for at in every))
 
     def name(self, series: int) -> str:
         """The label as text that is safe to print."""
@@ -76,10 +88,13 @@ class Layout:
             if label in (spelt := list(map(str, self.labels))):
                 return spelt.index(label)
             known = ", ".join(map(repr, self.labels[:8])) or "none: use a position"
-            raise KeyError(f"no series is labelled {label!r}; the labels are {known}")
-        found = np.arange(self.size).reshape(self.shape)[label]
-        if found.ndim:
-            raise IndexError(f"{label!r} is not one series of a result of shape {self.shape}")
+            more = f" and {self.size - 8:,} more" if len(self.labels) > 8 else ""
+            raise KeyError(f"no series is labelled {label!r}; the labels are {known}{more}")
+        found = None
+        with suppress(IndexError):
+            found = np.arange(self.size).reshape(self.shape)[label]
+        if found is None or found.ndim:
+            raise IndexError(f"{label!r} is not one of the series, whose shape is {self.shape}")
         return int(found)
 
     def under(self, key: object) -> tuple[list[int], "Layout"]:
@@ -123,7 +138,8 @@ class Layout:
     def check_same(self, other: "Layout", what: str) -> None:
         """The same, for series that must also have one unit."""
         self.check_columns(other, what)
-        check_units(self.unit, other.unit, what)
+        for pair in self.unit_pairs(other):
+            check_units(*pair, what)
 
 
 def plain_label(label: object) -> Hashable:
@@ -133,6 +149,10 @@ def plain_label(label: object) -> Hashable:
     if isinstance(label, np.integer | np.floating | np.bool_):
         return plain_label(label.item())
     return label if isinstance(label, str | int | float | None) else str(label)
+
+
+def unit_of_each(units: Sequence[str]) -> Unit:
+    return tuple(units) if len(set(units)) > 1 else units[0]
 
 
 def check_units(first: str, second: str, what: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchmeans._results.layout import Layout
+from batchmeans._results.layout import Layout, unit_of_each
 from batchmeans._results.notes import Finding
 from batchmeans._sources.columns import Columns
 from batchmeans._sources.dask import is_dask, with_known_chunks
@@ -55,15 +55,19 @@ def as_data(
     if like and (order := layout.order_for(like)):
         flat = (values if is_dask(values) else np.asarray(values)).reshape(len(values), -1)
         values = flat[:, order].reshape(len(values), *like.shape)
-        layout = replace(like, skipped=layout.skipped, unit=layout.unit)
+        unit = unit_of_each([layout.unit_at(series) for series in order])
+        layout = replace(like, skipped=layout.skipped, unit=unit)
     return Data(values, layout, findings, found.rows, found.dim)
 
 
 def _unwrapped(
     x: Any, axis: int, dim: Hashable, name: str, like: Layout
 ) -> tuple[Unwrapped, list[Finding]]:
+    if isinstance(x, Unwrapped):
+        return x, []
     findings = []
-    if (converted := in_unit(x, like.unit)) is not x:
+    converted = in_unit(x, like.unit) if isinstance(like.unit, str) else x
+    if converted is not x:
         text = f"{name} was converted from {printable(unit_of(x))} to {printable(like.unit)}."
         findings.append(Finding(text, doubtful=False))
     if has_chains(x):

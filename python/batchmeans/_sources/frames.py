@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchmeans._results.layout import Layout, PandasLayout, XarrayLayout
+from batchmeans._results.layout import (
+    Layout,
+    PandasLayout,
+    Unit,
+    XarrayLayout,
+    check_units,
+    unit_of_each,
+)
 from batchmeans._sources.columns import Columns
 from batchmeans._sources.numbers import as_numbers, checked_axis, is_a
 from batchmeans._sources.units import unit_of
@@ -20,7 +27,7 @@ class Unwrapped(NamedTuple):
     layout: Layout | None = None
     rows: Any = None  # a pandas index that labels the observations
     skipped: tuple[str, ...] = ()
-    unit: str = ""
+    unit: Unit = ""
     dim: Hashable = None  # the name of the axis, if it has one
 
 
@@ -34,6 +41,8 @@ def unwrap(x: Any, axis: int, dim: Hashable, name: str) -> Unwrapped:
         raise TypeError(f"{name} holds chains; pass Runs({name}), or use summary({name})")
     if "GroupBy" in type(x).__name__:
         raise TypeError(f"{name} is a group-by, which this does not take; pass one group at a time")
+    if is_a(x, "pandas.api.typing", "Resampler"):
+        raise TypeError(f"{name} is a resampler; pass groupby(pandas.Grouper(freq=...)) instead")
     if is_a(x, "pandas", "DataFrame"):
         return _from_pandas(x, axis, name)
     if is_a(x, "polars", "DataFrame"):
@@ -87,19 +96,30 @@ def _from_columns(
         else:
             skipped.append(printable(labels[position]))
     if not kept:
-        raise TypeError(f"{name} has no column of real numbers, each with one dimension")
+        raise TypeError(
+            f"{name} has no column of real numbers, each with one dimension. For chains of draws "
+            "pass it to Runs; for one row of a stream, make that with channels="
+        )
     if len(lengths := {len(each) for each in kept.values()}) > 1:
         raise ValueError(
             f"the columns of {name} differ in length, from {min(lengths):,} to {max(lengths):,}. "
             f"Ask about each apart; or if they are runs of one system, pass Runs({name}.values())"
         )
-    units = [unit_of(columns[position]) for position in kept]
-    unit = ", ".join(each or "none" for each in units) if any(units) else ""
+    unit = unit_of_each([unit_of(columns[position]) for position in kept])
     table = Columns(kept.values())
     if checked_axis(axis, table.shape):
+        unit = _along_a_series(unit, name)
         return Unwrapped(np.asarray(table), axis, None, None, tuple(skipped), unit)
     layout = Layout((len(kept),), tuple(labels[position] for position in kept))
     return Unwrapped(table, 0, layout, rows, tuple(skipped), unit)
+
+
+def _along_a_series(unit: Unit, name: str) -> str:
+    """The unit of columns that together make each series."""
+    units = [unit] if isinstance(unit, str) else list(dict.fromkeys(unit))
+    for pair in itertools.combinations(units, 2):
+        check_units(*pair, f"the columns of {name}")
+    return max(units)
 
 
 def _from_pandas(frame: Any, axis: int, name: str) -> Unwrapped:
@@ -112,7 +132,8 @@ def _from_pandas(frame: Any, axis: int, name: str) -> Unwrapped:
         found = _from_columns(range(len(columns)), [each for _, each in frame.items()], 0, name)
         skipped = tuple(printable(columns[int(position)]) for position in found.skipped)
         columns = columns[list(found.layout.labels if found.layout else ())]
-        found = found._replace(axis=axis, skipped=skipped)
+        unit = _along_a_series(found.unit, name) if checked_axis(axis, frame.shape) else found.unit
+        found = found._replace(axis=axis, skipped=skipped, unit=unit)
     index, rows = (
         (frame.index, columns) if checked_axis(axis, frame.shape) else (columns, frame.index)
     )
@@ -120,7 +141,9 @@ def _from_pandas(frame: Any, axis: int, name: str) -> Unwrapped:
 
 
 def _from_xarray(x: Any, axis: int, dim: Hashable, name: str) -> Unwrapped:
+    units = []
     if is_a(x, "xarray", "Dataset"):
+        units = [unit_of(each) for each in x.data_vars.values()]
         if len({frozenset(each.dims) for each in x.data_vars.values()}) != 1:
             raise TypeError(
                 f"the variables of {name} differ in their dimensions; pass one of them or, if they "
@@ -131,7 +154,12 @@ def _from_xarray(x: Any, axis: int, dim: Hashable, name: str) -> Unwrapped:
         dim = x.dims[checked_axis(axis, x.shape, name)]
     elif dim not in x.dims:
         raise ValueError(f"dim must be one of {x.dims}, got {dim!r}")
-    unit = unit_of(x)
+    unit: Unit = unit_of(x)
+    if any(units) and not unit_of(x.data):  # quantities were converted as they were stacked
+        if dim == "variable":
+            unit = _along_a_series(unit_of_each(units), name)
+        else:
+            unit = unit_of_each(units * (x.size // max(x.sizes[dim], 1) // len(units)) or [""])
     found = Unwrapped(x.data, x.get_axis_num(dim), None, x.indexes.get(dim), (), unit, dim)
     others = [each for each in x.dims if each != dim]
     if not others:

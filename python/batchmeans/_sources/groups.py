@@ -94,7 +94,8 @@ def for_each_group(question: Callable[Arguments, Result]) -> Callable[Arguments,
             except TooFewError as error:
                 results[key] = error
             except ValueError as error:
-                raise ValueError(f"in group {printable(repr(key))}, {error}") from None
+                hint = ". Pass each input as a group-by" if "same length" in str(error) else ""
+                raise ValueError(f"in group {printable(repr(key))}, {error}{hint}") from None
         return stacked(results, first.names, first.findings)
 
     return asked

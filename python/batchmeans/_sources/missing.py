@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._results.answer import Answer
+from batchmeans._results.answer import FAULTS, Answer
 from batchmeans._results.layout import Layout
-from batchmeans._results.notes import Finding, found
+from batchmeans._results.notes import Finding, findings_of_each, found, moved
 from batchmeans._sources.run import column
 from batchmeans._sources.source import Source
 
@@ -116,12 +116,14 @@ def each_series(
     sources: Sequence[Source], nan_policy: str
 ) -> Iterator[tuple[list[Source], list[Finding]]]:
     """For a question that takes one series at a time: that series of each source, with nothing
-    missing and no transient, or no sources if it has no answer; and the notes that say why."""
+    missing and no transient, or no sources if it has no answer; and its notes and faults."""
     check_policy(nan_policy)
-    is_missing = np.isnan(np.max([source.mean().mean for source in sources], axis=0))
-    for series in range(sources[0].layout.size):
+    means = [source.mean() for source in sources]
+    is_missing = np.isnan(np.max([each.mean for each in means], axis=0))
+    faults = [each for each in means[0].findings if each.kind in FAULTS]
+    for series, notes in enumerate(findings_of_each(faults, range(len(is_missing)))):
         if not is_missing[series]:
-            own, notes = [source.channel(series) for source in sources], []
+            own, notes = [source.channel(series) for source in sources], moved(notes, 0, 1)
         elif nan_policy == "propagate":
             own, notes = [], [Finding(PROPAGATED)]
         elif nan_policy == "raise":

@@ -16,7 +16,7 @@ from batchmeans._sources.units import in_one_unit, is_plain, magnitude
 _ADVICE = {
     "c": "complex numbers; pass the real and imaginary parts as two columns",
     "M": "dates or times of day; convert them to numbers in a unit of your choice",
-    "m": "time spans; divide them by a unit, such as np.timedelta64(1, 's')",
+    "m": "time spans; divide them, as a NumPy array, by a unit such as np.timedelta64(1, 's')",
     "V": "records; pass one field",
     "category": "categories; compare them with one to get its share, or convert them to numbers",
     "text": "text; convert it to numbers first",

@@ -1,7 +1,7 @@
 """One run of some channels: what a question may ask of it, wherever its observations are."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self, TypeAlias
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from batchmeans import _core
 from batchmeans._common.types import Bools, Floats, Ints
+from batchmeans._results.layout import check_units
 
 Span: TypeAlias = tuple[float, float]
 EVERY_VALUE = (-np.inf, np.inf)
@@ -41,6 +42,8 @@ class Run(ABC):
     counted: bool = True  # False where lengths are times
     values: Any = None  # the observations, if they are kept, with the series along the first axis
     rows: Any = None  # a pandas index that labels all of the run's observations
+    label: Hashable = None  # its chain or its group, among labelled runs
+    time_unit: str = ""
     skipped: float = 0  # the length that has been dropped from the start
     first_row: int = 0  # the user's index of the first of `values`
     finds_warmup: bool = False
@@ -186,6 +189,11 @@ class WindowRun(SummaryRun):
         return replace(
             self, kept=self.kept.channel(series), channels=self.channels[series : series + 1]
         )
+
+
+def check_clocks(runs: Sequence[Run]) -> None:
+    for run in runs[1:]:
+        check_units(runs[0].time_unit, run.time_unit, f"the times of {runs[0].name} and {run.name}")
 
 
 def column(values: Any, series: int) -> Any:

@@ -4,13 +4,12 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from batchmeans._results.notes import Finding
-from batchmeans._sources.chains import Variables, posterior_of
+from batchmeans._sources.chains import chain_tables, has_chain_tables, posterior_of
 from batchmeans._sources.data import has_chains
 from batchmeans._sources.groups import groups_of
 from batchmeans._sources.numbers import is_a
+from batchmeans._sources.run import check_clocks
 from batchmeans._sources.source import Channel, Opening, Source, as_source
 
 _TRANSPOSED = (
@@ -44,22 +43,23 @@ class Runs:
 
     def __init__(self, runs: Any) -> None:
         self._findings: list[Finding] = []
-        self._runs: list[Any] | Variables = []
+        self._runs: list[Any] = []
+        self._labels: Any = None  # of the runs, by which they pair with others
         runs = posterior_of(runs, "runs")
+        with_keys = is_a(runs, "pandas.api.typing", "DataFrameGroupBy")
         if isinstance(runs, Runs):
-            self._runs, self._findings = runs._runs, runs._findings
-        elif (
-            groups := groups_of(runs, with_keys=is_a(runs, "pandas.api.typing", "DataFrameGroupBy"))
-        ) is not None:
+            vars(self).update(vars(runs))
+        elif (groups := groups_of(runs, with_keys=with_keys)) is not None:
             self._runs, self._findings = list(groups.parts.values()), groups.findings
-        elif (
-            isinstance(runs, Mapping)
-            and runs
-            and all(np.ndim(each) > 1 or has_chains(runs) for each in runs.values())
-        ):
-            self._runs = Variables(runs)
+            self._labels = list(groups.parts)
+        elif has_chain_tables(runs):
+            self._runs, self._labels = chain_tables(runs)
         else:
-            self._take_list(runs.transpose("chain", "draw", ...) if has_chains(runs) else runs)
+            runs = runs.transpose("chain", "draw", ...) if has_chains(runs) else runs
+            self._take_list(runs)
+            self._labels = (
+                runs.indexes.get(runs.dims[0]) if is_a(runs, "xarray", "DataArray") else None
+            )
 
     def _take_list(self, runs: Any) -> None:
         is_table = hasattr(runs, "columns") or isinstance(runs, Mapping)
@@ -80,21 +80,18 @@ class Runs:
 
     def _as_source(self, opening: Opening) -> Source:
         name = "runs" if opening.name == "x" else opening.name
-        if isinstance(self._runs, Variables):
-            return self._runs.source(name, opening.workers)
         sources: list[Source] = []
         for index, run in enumerate(self._runs):
             like = sources[0] if sources else opening.like
             sources.append(as_source(run, *opening._replace(name=f"{name}[{index}]", like=like)))
             sources[0].layout.check_same(sources[-1].layout, f"{name}[0] and {name}[{index}]")
         runs = [run for source in sources for run in source.runs]
+        check_clocks(runs)
+        for run, label in zip(runs, () if self._labels is None else self._labels, strict=False):
+            run.label = label
         return replace(
             sources[0], runs=runs, findings=self._findings + sources[0].findings, plan=None
         )
 
     def __repr__(self) -> str:
-        return (
-            "<Runs of a posterior>"
-            if isinstance(self._runs, Variables)
-            else f"<{len(self._runs):,} Runs>"
-        )
+        return f"<{len(self._runs):,} Runs>"

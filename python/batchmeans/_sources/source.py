@@ -16,7 +16,7 @@ from batchmeans._results.wording import once_trimmed
 from batchmeans._sources.array import ArrayRun
 from batchmeans._sources.dask import DaskRun, is_dask
 from batchmeans._sources.data import as_data
-from batchmeans._sources.run import Run, column
+from batchmeans._sources.run import Run, SummaryRun, column
 
 
 class TooFewError(ValueError):
@@ -37,10 +37,17 @@ class Source:
         """Without the warm-up, which is the same for all runs or a list with one for each."""
         if type(warmup) is int and warmup == 0 and len(self.runs) == 1 and self.runs[0].length >= 2:
             return self
-        if isinstance(warmup, int | str) or not isinstance(warmup, Iterable):
+        if (
+            isinstance(warmup, str)
+            or not isinstance(warmup, Iterable)
+            or getattr(warmup, "ndim", 1) == 0
+        ):
             warmups = [warmup] * len(self.runs)
         elif len(warmups := list(warmup)) != len(self.runs):
-            raise ValueError(f"warmup has {len(warmups)} entries for {len(self.runs)} runs")
+            raise ValueError(
+                f"warmup has {len(warmups)} entries for {len(self.runs)} runs. All the series of a "
+                "run share its entry; 'auto' finds one for each"
+            )
         if self.plan and any(each != 0 for each in warmups):
             raise ValueError(
                 f"warmup={warmup!r} needs an automatic Stream(): one with a batch size keeps only "
@@ -56,8 +63,12 @@ class Source:
         if rest.length >= least or (not run.counted and rest.length > 0):
             return rest
         if run.counted:
-            problem = f"at least {least} observations are needed, got {rest.length:.0f}"
-            problem += f" of {run.length:.0f} after warmup={rest.skipped}" if skip else ""
+            problem = (
+                f"at least {'1 observation is' if least == 1 else '2 observations are'} needed"
+            )
+            problem += f", got {rest.length:.0f}"
+            problem += f" of {run.length:.0f} after warmup={skip}" if skip else ""
+            problem += ", which is rounded up to a block" if rest.skipped > (skip or 0) else ""
         else:
             problem = f"warmup must be below the duration, {run.length:g}; got {warmup}"
         problem = problem if run.name == "x" else f"in {run.name}, {problem}"
@@ -65,17 +76,19 @@ class Source:
 
     def channel(self, series: int) -> "Source":
         """One series, with no labels."""
-        return Source([run.channel(series) for run in self.runs], Layout(unit=self.layout.unit))
+        return Source(
+            [run.channel(series) for run in self.runs], Layout(unit=self.layout.unit_at(series))
+        )
 
     def only(self, series: int) -> "Source":
         """The same, as if it alone had been given: it may still hold missing values."""
         runs = [
             run.channel(series)
-            if run.values is None
+            if run.values is None or isinstance(run, SummaryRun)
             else replace(run, values=column(run.values, series))
             for run in self.runs
         ]
-        return Source(runs, Layout(unit=self.layout.unit), plan=self.plan)
+        return Source(runs, Layout(unit=self.layout.unit_at(series)), plan=self.plan)
 
     def summarised(self) -> "Source":
         """The same, read once and for all."""

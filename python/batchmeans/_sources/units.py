@@ -1,6 +1,8 @@
 """Physical units, as pint, astropy and their like attach them. Results are plain numbers."""
 
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -56,6 +58,15 @@ def in_unit(x: Any, unit: str) -> Any:
         return x.to(unit)
     except (AttributeError, TypeError, ValueError):
         return x
+
+
+def are_convertible(first: str, second: str) -> bool:
+    """By the text of two units, as far as a library that is in use can read it."""
+    for library in filter(None, map(sys.modules.get, ("astropy.units", "pint"))):
+        with suppress(Exception):  # their parsers raise errors of many kinds
+            (1 * library.Unit(first.strip("[]"))).to(second.strip("[]"))
+            return True
+    return False
 
 
 def in_one_unit(items: Sequence[Any], name: str) -> Sequence[Any]:

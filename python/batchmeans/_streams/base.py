@@ -145,4 +145,5 @@ class StreamBase:
 
 def refuses_bare_numbers(layout: Layout | None) -> bool:
     """A unit that is only noted, in brackets, may be lacking."""
-    return layout is not None and layout.unit[:1] not in ("", "[")
+    units = layout.unit_pairs(layout) if layout else []
+    return any(unit[:1] not in ("", "[") for unit, _ in units)

@@ -33,6 +33,12 @@ def declared(channels: Any) -> Layout | None:
 def named_row(values: Any, own: Layout | None) -> dict[Hashable, list[Any]] | None:
     """A table of one row, if `values` is a row that says which channel each number is for."""
     labels = set(own.labels if own else ())
+    if labels and isinstance(values, tuple) and hasattr(values, "_asdict"):
+        values = values._asdict()
+    if is_a(values, "xarray", "DataArray") and values.ndim == 1 and values.indexes:
+        names = values.get_index(values.dims[0])
+        if names.is_unique and (names.inferred_type == "string" or labels == set(names)):
+            values = dict(zip(names, values.data, strict=True))
     if is_a(values, "pandas", "Series") and values.index.is_unique:
         is_named = values.index.inferred_type == "string" and own is not None and own.size > 1
         values = values.to_dict() if is_named or labels == set(values.index) else values

@@ -22,6 +22,7 @@ from batchmeans._results.estimate import Estimate
 from batchmeans._results.layout import Layout
 from batchmeans._results.notes import found, quietly
 from batchmeans._results.target import Target
+from batchmeans._sources.source import TooFewError
 from batchmeans._streams.counted import Stream
 from batchmeans._streams.timed import TimeWeightedStream
 
@@ -109,6 +110,8 @@ def run_until(
         raise TypeError(
             "question must be a function of the stream, such as lambda s: bm.quantile(s, 0.99)"
         )
+    if question and warmup != "auto":
+        raise TypeError(f"a question sets its own warm-up; pass warmup={warmup!r} inside it")
     if (
         not isinstance(stream, Stream | TimeWeightedStream)
         or getattr(stream, "_plan", Plan()).method
@@ -119,7 +122,7 @@ def run_until(
     whole = isinstance(max_n, float) and max_n.is_integer()  # such as 1e9
     limit = checks.integer("max_n", int(max_n) if whole else max_n, skip + 2)
     if not callable(source):
-        raise TypeError(f"source must be a function of a count, got a {type(source).__name__}")
+        raise TypeError(f"source must be a function of a count, got {type(source).__name__}")
     bar = optional("tqdm.auto", "progress", "progress=True").tqdm if progress else None
     feed = _Feed(source, stream)
     shown = bar(initial=feed.n, unit_scale=True) if bar else contextlib.nullcontext()
@@ -129,6 +132,8 @@ def run_until(
             result = _run(feed, ask, target, _FIRST_LOOK + 2 * skip, limit)
     except BaseException as error:
         vars(error)["stream"] = stream
+        if isinstance(stream, Stream) and "same columns" in str(error):
+            error.add_note("If source gives (times, values), pass stream=TimeWeightedStream().")
         error.add_note(f"The {feed.n:,} observations so far are in this exception's .stream.")
         raise
     return result._warned()
@@ -174,8 +179,14 @@ def _run(
 ) -> Estimate:
     while True:
         has_more = feed.fill(min(next_look, max_n))
-        with quietly():
-            result = question(feed.stream)
+        try:
+            with quietly():
+                result = question(feed.stream)
+        except TooFewError:  # the question's warm-up has not passed yet
+            if feed.n >= max_n or not has_more:
+                raise
+            next_look = 2 * feed.n
+            continue
         if not isinstance(result, Estimate):
             raise TypeError(f"question must give an Estimate, not {type(result).__name__}")
         result, target = result._discounted(), target_for(result._layout)

@@ -60,7 +60,10 @@ def layout_of(settings: dict[str, Any], channels: int) -> Layout | None:
     if math.prod(shape) != channels or len(labels) not in (0, channels) or len(shape) > 31:
         raise ValueError("its shape does not fit its channels")
     skipped, dims = (tuple(map(printable, settings.get(name, ()))) for name in ("skipped", "dims"))
-    return Layout(shape, labels, skipped, str(settings.get("unit", "")), dims)
+    unit = settings.get("unit", "")
+    if not isinstance(unit, str) and len(unit := tuple(map(str, unit))) != channels:
+        raise ValueError("its units do not fit its channels")
+    return Layout(shape, labels, skipped, unit, dims)
 
 
 def as_bytes(data: object) -> bytes:

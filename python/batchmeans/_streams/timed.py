@@ -102,9 +102,11 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
         span = timeline.span()
         if span is None:
             raise ValueError("the stream is empty; call update first")
-        run = TimelineRun(
-            timeline.summaries(end_of(*span, end)), timeline, name=name, counted=False
+        summaries, unit = (
+            timeline.summaries(end_of(*span, end)),
+            (self._clock or Layout()).unit_at(0),
         )
+        run = TimelineRun(summaries, timeline, name=name, counted=False, time_unit=unit)
         return Source([run], self._layout or Layout())
 
     def _meets(self, target: Target, warmup: Duration) -> bool:

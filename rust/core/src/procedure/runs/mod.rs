@@ -72,7 +72,10 @@ impl Runs<'_> {
             // A transient or a stuck run also makes the widths differ.
             doubts.extend(narrow::narrowest(self));
         }
-        doubts.extend(too_short(&whole, choice.relative_variance));
+        // Runs of one value have no correlation to show.
+        if scale != Scale::Count || longest > 1.0 {
+            doubts.extend(too_short(&whole, choice.relative_variance));
+        }
         doubts.extend(heavy_tail(&whole, &self.blocks));
         Verdict::new(&whole, scale, choice, doubts).with_fit(fit)
     }
