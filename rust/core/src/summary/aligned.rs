@@ -169,10 +169,13 @@ impl Summary {
             }
             // Strips are aligned as blocks are, so that none cuts a short block.
             let len = (STRIP - (position % STRIP as u64) as usize).min(series.len() - done);
+            let (room, has_more) = (scratch.as_ptr(), done + len < series.len());
             let values = series.read(done, &mut scratch[..len], workers);
             self.add_blocks(simd, values);
             if let Some(variogram) = &mut self.variogram {
-                variogram.extend(simd, position, values);
+                // What lies beyond a buffer may be unmapped, and asking for that is slow.
+                let ahead = if has_more && values.as_ptr() != room { 8 * STRIP } else { 0 };
+                variogram.extend(simd, position, values, ahead as isize);
             }
             done += len;
         }

@@ -48,21 +48,21 @@ impl Stretch {
 
     /// Of all but the first [`LAGS`] values, the first of which is at position `first`.
     #[inline(always)]
-    fn of<S: Simd>(simd: S, first: u64, values: &[f64]) -> Self {
+    fn of<S: Simd>(simd: S, first: u64, values: &[f64], ahead: isize) -> Self {
         if is_sampled(first) {
-            return Self::of_lags::<S, LAGS>(simd, first, values);
+            return Self::of_lags::<S, LAGS>(simd, first, values, ahead);
         }
-        let stretch = Self::of_lags::<S, 1>(simd, first, values);
+        let stretch = Self::of_lags::<S, 1>(simd, first, values, ahead);
         Self { squares: [0.0; LAGS], unsampled: stretch.squares[0], ..stretch }
     }
 
     /// Only the first `N` of its squares are whole.
     #[inline(always)]
-    fn of_lags<S: Simd, const N: usize>(simd: S, first: u64, values: &[f64]) -> Self {
+    fn of_lags<S: Simd, const N: usize>(simd: S, first: u64, values: &[f64], ahead: isize) -> Self {
         let count = values.len() - LAGS;
         let mut sums = [[f64x4::splat(simd, 0.0); N]; 2];
         for line in values.windows(LAGS + 8).step_by(8) {
-            prefetch::<false>(line.as_ptr(), 8 * STRIP as isize);
+            prefetch::<false>(line.as_ptr(), ahead);
             for (half, sums) in sums.iter_mut().enumerate() {
                 let at = |offset: usize| f64x4::from_slice(simd, &line[4 * half + offset..][..4]);
                 for (lag, sum) in (1..).zip(sums) {
@@ -127,23 +127,24 @@ pub(crate) struct Variogram {
 }
 
 impl Variogram {
-    /// Adds the values that follow, the first of which is at `position`.
+    /// Adds the values that follow, the first of which is at `position`. Meanwhile the memory so
+    /// many bytes `ahead` is asked for.
     #[inline(always)]
-    pub fn extend<S: Simd>(&mut self, simd: S, position: u64, values: &[f64]) {
+    pub fn extend<S: Simd>(&mut self, simd: S, position: u64, values: &[f64], ahead: isize) {
         let held = values.len().min(LAGS);
         self.cross_seam(position, &values[..held], &values[values.len() - held..]);
-        self.add_within(simd, position, values);
+        self.add_within(simd, position, values, ahead);
     }
 
     /// Counts the differences that lie wholly in `values`.
     #[inline(always)]
-    fn add_within<S: Simd>(&mut self, simd: S, position: u64, values: &[f64]) {
+    fn add_within<S: Simd>(&mut self, simd: S, position: u64, values: &[f64], ahead: isize) {
         let mut done = LAGS;
         while done < values.len() {
             let first = position + done as u64;
             let end = Stretch::end_for(first).min((first + 1).next_multiple_of(STRIP as u64));
             let len = (values.len() - done).min((end - first) as usize);
-            self.add(&Stretch::of(simd, first, &values[done - LAGS..done + len]));
+            self.add(&Stretch::of(simd, first, &values[done - LAGS..done + len], ahead));
             done += len;
         }
     }
@@ -160,7 +161,7 @@ impl Variogram {
         around[..LAGS].copy_from_slice(&self.tail);
         around[before..][..head.len()].copy_from_slice(head);
         let around = &around[..before + head.len()];
-        self.add_within(fearless_simd::Fallback::new(), position - before as u64, around);
+        self.add_within(fearless_simd::Fallback::new(), position - before as u64, around, 0);
         self.held = around.len().min(LAGS);
         if before < LAGS {
             self.head[..self.held].copy_from_slice(&around[..self.held]);
