@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeGuard
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from batchmeans import _core
 from batchmeans._common import checks
@@ -85,6 +85,8 @@ class Stream(StreamBase, _core.Stream):
     def _update(self, values: ArrayLike) -> None:
         """What `update` does with anything but a few plain numbers that fit."""
         own = self._layout
+        if self._fits_as_it_is(values, own) and self._extend(values, checks.threads(None)):
+            return
         is_single = np.isscalar(values) or values is None or getattr(values, "ndim", 1) == 0
         row = named_row(values, own) if self._is_declared else None
         chunk, layout, *_ = in_memory(
@@ -98,6 +100,12 @@ class Stream(StreamBase, _core.Stream):
         with self._adding(layout, "the stream and the chunk" if self._is_declared else _ROWS):
             if not self._extend(chunk, checks.threads(None)):
                 raise_for_any(chunk, self._layout or layout, "the chunk", _WAY_OUT)
+
+    def _fits_as_it_is(self, values: object, own: Layout | None) -> TypeGuard[NDArray[Any]]:
+        """Whether it is more rows of plain numbers, with nothing to match or to convert."""
+        if type(values) is not np.ndarray or own is None or own.unit or not self._channels():
+            return False
+        return values.dtype == np.float64 and values.ndim > 0 and values.shape[1:] == own.shape
 
     def estimate(self, *, warmup: Warmup = 0) -> Estimate:
         """The estimate from all observations so far. Its cost does not grow with their number.
