@@ -350,8 +350,8 @@ def test_input_past_a_limit_is_refused_before_it_ends(line):
 def test_console_examples_of_the_manual(name, tmp_path):
     page = (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
     script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
-    sessions = "".join(re.findall(r"```console\n(.*?)```", page, re.DOTALL))
-    examples = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", sessions, re.MULTILINE)
+    console = "".join(re.findall(r"```console\n(.*?)```", page, re.DOTALL))
+    examples = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", console, re.MULTILINE)
     assert examples
     command = shlex.join(installed_command())
     functions = f'batchmeans() {{ {command} "$@"; }}\n'
