@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 use crate::data::lanes::{LANES, dispatch};
 use crate::data::series::STRIP;
 use crate::summary::sketch::Sketch;
-use crate::summary::variogram::{LAGS, Variogram};
+use crate::summary::variogram::{LAGS, Variogram, is_sampled};
 use crate::{Blocks, Moments, Result, Series, Workers};
 
 /// The block length for `n` observations. It grows as n^(2/3), so the number of blocks grows as
@@ -171,11 +171,19 @@ impl Summary {
             let len = (STRIP - (position % STRIP as u64) as usize).min(series.len() - done);
             let (room, has_more) = (scratch.as_ptr(), done + len < series.len());
             let values = series.read(done, &mut scratch[..len], workers);
-            self.add_blocks(simd, values);
-            if let Some(variogram) = &mut self.variogram {
+            // Most of a long series is whole strips within one block, outside the sample.
+            let is_plain = len == STRIP && self.length >= STRIP as f64 && !is_sampled(position);
+            if let Some(variogram) = self.variogram.as_mut().filter(|_| is_plain) {
+                let moments = variogram.extend_with_moments(simd, position, values);
+                self.push(moments, self.end + len as f64);
+            } else {
+                self.add_blocks(simd, values);
                 // What lies beyond a buffer may be unmapped, and asking for that is slow.
-                let ahead = if has_more && values.as_ptr() != room { 8 * STRIP } else { 0 };
-                variogram.extend(simd, position, values, ahead as isize);
+                let ahead =
+                    if has_more && values.as_ptr() != room { 8 * STRIP as isize } else { 0 };
+                if let Some(variogram) = &mut self.variogram {
+                    variogram.extend(simd, position, values, ahead);
+                }
             }
             done += len;
         }

@@ -120,11 +120,22 @@ impl Moments {
     /// lose as many digits as the count has, if that value is wild.
     #[inline(always)]
     pub(crate) fn of_strip<S: Simd>(simd: S, values: &[f64]) -> Self {
+        Self::of_strip_while(simd, values, |_| ())
+    }
+
+    /// The same, calling `meanwhile` with the index of every sixteenth value.
+    #[inline(always)]
+    pub(crate) fn of_strip_while<S: Simd>(
+        simd: S,
+        values: &[f64],
+        mut meanwhile: impl FnMut(usize),
+    ) -> Self {
         let pivot = values[0];
         let mut sums = [Lanes::splat(simd, 0.0); 2];
         let mut squares = sums;
         let (pairs, rest) = values.as_chunks::<{ 2 * LANES }>();
-        for pair in pairs {
+        for (index, pair) in pairs.iter().enumerate() {
+            meanwhile(2 * LANES * index);
             for half in 0..2 {
                 let line = &pair[half * LANES..][..LANES];
                 prefetch::<true>(line.as_ptr(), AHEAD);

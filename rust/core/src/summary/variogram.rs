@@ -9,7 +9,8 @@
 
 use fearless_simd::{f64x4, prelude::*};
 
-use crate::data::lanes::prefetch;
+use crate::Moments;
+use crate::data::lanes::{LANES, Lanes, prefetch};
 use crate::data::series::STRIP;
 use crate::summary::moments::unit_of;
 
@@ -21,7 +22,7 @@ const FIRST_END: u64 = 32;
 /// The sample is all the positions up to this one, and then one strip in eight.
 const ALL_SAMPLED: u64 = 1 << 17;
 
-fn is_sampled(position: u64) -> bool {
+pub(crate) fn is_sampled(position: u64) -> bool {
     position < ALL_SAMPLED || (position / STRIP as u64).is_multiple_of(8)
 }
 
@@ -136,6 +137,40 @@ impl Variogram {
         self.add_within(simd, position, values, ahead);
     }
 
+    /// The same for a whole strip outside the sample, whose moments it gives too. In one loop, the
+    /// differences are taken while the moments wait for memory.
+    #[inline(always)]
+    pub fn extend_with_moments<S: Simd>(
+        &mut self,
+        simd: S,
+        position: u64,
+        strip: &[f64],
+    ) -> Moments {
+        let mut sums = Lanes::splat(simd, 0.0);
+        let moments = Moments::of_strip_while(
+            simd,
+            strip,
+            #[inline(always)]
+            |index| {
+                if let Some(line) = strip.get(index + LAGS - 1..index + LAGS + 2 * LANES) {
+                    let at = |offset: usize| Lanes::from_slice(simd, &line[offset..][..LANES]);
+                    let (first, second) = (at(1) - at(0), at(LANES + 1) - at(LANES));
+                    sums += first.mul_add(first, second * second);
+                }
+            },
+        );
+        let (done, unsampled) = (strip.len() - 2 * LANES, sums.reduce_sum());
+        if SAFE_SUM.contains(&unsampled) {
+            self.cross_seam(position, &strip[..LAGS], &strip[strip.len() - LAGS..]);
+            let (first, count) = (position + LAGS as u64, done as u64);
+            self.add(&Stretch { first, count, unit: 1.0, squares: [0.0; LAGS], unsampled });
+            self.add_within(simd, position + count, &strip[done..], 0);
+        } else {
+            self.extend(simd, position, strip, 0);
+        }
+        moments
+    }
+
     /// Counts the differences that lie wholly in `values`.
     #[inline(always)]
     fn add_within<S: Simd>(&mut self, simd: S, position: u64, values: &[f64], ahead: isize) {
@@ -199,6 +234,20 @@ mod tests {
     use crate::{Stream, Table, Workers};
 
     use super::LAGS;
+
+    #[test]
+    fn long_blocks_have_the_same() {
+        let (mut rng, workers) = (fastrand::Rng::with_seed(1), Workers::default());
+        let x: Vec<f64> =
+            (0..3 << 20).map(|i| if i >> 16 == 9 { 0.0 } else { rng.f64() }).collect();
+        let [mut whole, mut pieces] = [(); 2].map(|()| Stream::default());
+        whole.update(&Table::from(&x), &workers).unwrap();
+        x.chunks(2000).for_each(|piece| pieces.update(&Table::from(piece), &workers).unwrap());
+        let [(a, count), (b, expected)] = [whole, pieces]
+            .map(|mut each| each.summaries(&workers).unwrap()[0].variogram(0).unwrap());
+        assert_eq!(count, expected);
+        assert!(a.iter().zip(b).all(|(a, b)| (a / b - 1.0).abs() < 1e-12));
+    }
 
     #[test]
     fn any_cutting_and_scale_give_the_definition() {
