@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
@@ -22,7 +21,7 @@ from batchmeans._methods.analysis import Plan
 from batchmeans._questions.difference import independent_difference, paired_difference
 from batchmeans._results.answer import FAULTS, Answer
 from batchmeans._results.estimate import Estimate, arms, html_table
-from batchmeans._results.layout import Layout, check_units
+from batchmeans._results.layout import Layout, common_unit
 from batchmeans._results.notes import Finding, moved, skipped_columns
 from batchmeans._sources.chains import posterior_of
 from batchmeans._sources.data import has_chains
@@ -240,10 +239,7 @@ def _systems(
         sources = {table.layout.label(at): table.only(at) for at in range(count)}
         if len(sources) < count:
             raise ValueError("each system needs a label of its own")
-    for first, other in itertools.combinations(
-        {s.layout.unit_at(0): 0 for s in sources.values()}, 2
-    ):
-        check_units(first, other, "the systems")
+    common_unit((each.layout.unit_at(0) for each in sources.values()), "the systems")
     if len(sources) < 2:
         raise ValueError("2 or more systems are needed; pass a dict with a source for each")
     return {

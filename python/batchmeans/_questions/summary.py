@@ -154,11 +154,10 @@ def _by_chains(x: Any) -> tuple[Any, list[Finding]]:
         return Runs(x if isinstance(x, Mapping) else {x.name or "x": x}), []
     if has_chain_tables(x):
         return Runs(x), []
-    first = next(iter(x.values()), None) if isinstance(x, dict) else x
-    if isinstance(first, list | tuple) and first:
-        shape = (len(first), *np.shape(first[0]))
+    if isinstance(x, list | tuple) and x:
+        shape = (len(x), *np.shape(x[0]))
     else:
-        shape = () if hasattr(first, "columns") else getattr(first, "shape", ())
+        shape = () if hasattr(x, "columns") else getattr(x, "shape", ())
     if len(shape) > 1 and shape[0] < min(100, shape[1]):
         return Runs(x), [Finding(_AS_CHAINS.format(chains=shape[0]), doubtful=False)]
     return x, []

@@ -1,9 +1,10 @@
 """How the series of a result are arranged and named."""
 
+import itertools
 import math
 import operator
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -153,6 +154,14 @@ def plain_label(label: object) -> Hashable:
 
 def unit_of_each(units: Sequence[str]) -> Unit:
     return tuple(units) if len(set(units)) > 1 else units[0]
+
+
+def common_unit(units: Iterable[str], what: str) -> str:
+    """The unit that all of these must share."""
+    different = list(dict.fromkeys(units))
+    for pair in itertools.combinations(different, 2):
+        check_units(*pair, what)
+    return max(different, default="")
 
 
 def check_units(first: str, second: str, what: str) -> None:

@@ -12,7 +12,7 @@ from batchmeans._results.layout import (
     PandasLayout,
     Unit,
     XarrayLayout,
-    check_units,
+    common_unit,
     unit_of_each,
 )
 from batchmeans._sources.columns import Columns
@@ -116,10 +116,7 @@ def _from_columns(
 
 def _along_a_series(unit: Unit, name: str) -> str:
     """The unit of columns that together make each series."""
-    units = [unit] if isinstance(unit, str) else list(dict.fromkeys(unit))
-    for pair in itertools.combinations(units, 2):
-        check_units(*pair, f"the columns of {name}")
-    return max(units)
+    return unit if isinstance(unit, str) else common_unit(unit, f"the columns of {name}")
 
 
 def _from_pandas(frame: Any, axis: int, name: str) -> Unwrapped:

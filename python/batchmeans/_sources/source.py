@@ -16,7 +16,7 @@ from batchmeans._results.wording import once_trimmed
 from batchmeans._sources.array import ArrayRun
 from batchmeans._sources.dask import DaskRun, is_dask
 from batchmeans._sources.data import as_data
-from batchmeans._sources.run import Run, SummaryRun, column
+from batchmeans._sources.run import Run, column
 
 
 class TooFewError(ValueError):
@@ -84,7 +84,7 @@ class Source:
         """The same, as if it alone had been given: it may still hold missing values."""
         runs = [
             run.channel(series)
-            if run.values is None or isinstance(run, SummaryRun)
+            if run.values is None
             else replace(run, values=column(run.values, series))
             for run in self.runs
         ]
@@ -103,9 +103,8 @@ class Source:
         answer = Answer.of(self.judged(replications), "replications" if replications else "auto")
         if self.runs[0].is_trimmed:
             answer.findings = once_trimmed(answer.findings)
-        for run in self.runs:
-            if run.skipped:
-                answer.warmup += run.skipped
+        if skipped := sum(run.skipped for run in self.runs):
+            answer.warmup += skipped
         return answer
 
     def transients(self) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import compress
 from typing import Literal
 
@@ -191,10 +191,8 @@ class Course:
             notes.append(Note(text, "plain" if is_a_clock else "doubt"))
         if plan.step and not (runs or at_falls) and (self._fell_evenly or is_rare):
             text = f"{plan.table.place(self._first_fall)}, {plan.step.title}: goes back"
-            note = Note(f"{text}, but all rows are kept, as one series")
-            notes.append(
-                replace(note, gravity="doubt") if self._fell_evenly and self._is_named else note
-            )
+            text += ", but all rows are kept, as one series"
+            notes.append(Note(text, "doubt" if self._fell_evenly and self._is_named else "plain"))
         return notes
 
     def _changing_at_falls(self) -> list[Column]:
