@@ -184,7 +184,7 @@ def _paired_row(own: int, sources: list[Source], warmup: Warmup, nan_policy: str
 
 def _doubt_about(system: int, differences: Answer) -> list[Finding]:
     """The first, if any. Systems that differ by a constant, but for rounding, need none."""
-    doubts = [each for each in differences.findings if each.doubtful and each.kind != "Rounded"]
+    doubts = [each for each in differences.findings if each.doubtful and each.kind != "rounded"]
     words = [f"In its difference from another system: {each.text()}" for each in doubts[:1]]
     return moved([Finding.saying(each, "paired") for each in words], system, 1)
 

@@ -39,7 +39,7 @@ from batchmeans._sources.together import in_step, weights_for
 # Distances from q, in standard errors, at which the sample's quantiles are kept: finely near 0.
 _STEPS = np.sinh(np.linspace(-6, 6, 601))
 _FEWEST_VISITS = 10
-_NOT_STEADY = ("Drift", "DriftingRuns", "BlowUp", "Frozen")
+_NOT_STEADY = ("drift", "drifting_runs", "blow_up", "frozen")
 _ESS_OF_A_VISIT = 5  # for the stopping test, which asks for an ESS of 250
 
 _THIN_TAIL = (

@@ -19,7 +19,7 @@ _SHOWN = tuple(name for name in PER_SERIES if name != "reliable")
 _NUMBERS = (*_SHOWN, "relative_variance", "sd", "cautious_ess", "mean_lag")
 
 # Doubts about how a series was made, which hold for whatever is worked out from it.
-FAULTS = ("Frozen", "StuckRuns", "NarrowRun", "CopiedRuns")
+FAULTS = ("frozen", "stuck_runs", "narrow_run", "copied_runs")
 
 
 @dataclass

@@ -3,7 +3,6 @@
 //! In every array the series run along the first axis; the other axes are flattened into channels.
 
 mod arrays;
-mod doubts;
 mod questions;
 mod reader;
 mod running;

@@ -6,7 +6,7 @@ use std::thread;
 use std::time::Instant;
 
 use batchmeans::{Error, Workers};
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 /// Milliseconds between looks at Python's signals. Each look waits for the GIL.
@@ -43,5 +43,8 @@ pub fn run<T: Send>(
 }
 
 pub fn value_error(error: Error) -> PyErr {
-    PyValueError::new_err(error.to_string())
+    match error {
+        Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
+        _ => PyValueError::new_err(error.to_string()),
+    }
 }

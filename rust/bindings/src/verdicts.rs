@@ -1,20 +1,17 @@
 //! The procedure, and its results as named arrays with an element for each channel.
 
-use std::collections::HashMap;
-
 use batchmeans::{Doubt, Pooling, Scale, Verdict, Warmup, judge_runs, summarise_runs};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::arrays::{Array, Vector, series};
-use crate::doubts::described;
 use crate::running::run;
 use crate::summaries::Run;
 
 /// A doubt's name, the channels that have it, and each one's numbers.
-type Doubted<'py> = (&'static str, Bound<'py, PyArray1<i64>>, HashMap<&'static str, Vector<'py>>);
+type Doubted<'py> = (&'static str, Bound<'py, PyArray1<i64>>, Vec<String>, Vector<'py>);
 
 #[pyclass(frozen, module = "batchmeans._core")]
 pub struct Verdicts(pub Vec<Verdict>);
@@ -59,13 +56,16 @@ impl Verdicts {
         }
         kinds.sort_by(|a, b| a[0].1.partial_cmp(&b[0].1).unwrap_or(std::cmp::Ordering::Equal));
         let arrays = |own: Vec<(i64, Doubt)>| {
-            let mut numbers: HashMap<_, Vec<f64>> = HashMap::new();
-            for (name, value) in own.iter().flat_map(|each| described(each.1).1) {
-                numbers.entry(name).or_default().push(value);
-            }
             let channels = PyArray1::from_iter(py, own.iter().map(|each| each.0));
-            let numbers = numbers.into_iter().map(|(name, each)| (name, each.into_pyarray(py)));
-            (described(own[0].1).0, channels, numbers.collect())
+            let note =
+                |(channel, doubt): &(i64, Doubt)| doubt.note(self.0[*channel as usize].scale);
+            let needed = own.iter().map(|each| each.1.needed().unwrap_or(0.0));
+            (
+                own[0].1.code(),
+                channels,
+                own.iter().map(note).collect(),
+                PyArray1::from_iter(py, needed),
+            )
         };
         kinds.into_iter().map(arrays).collect()
     }

@@ -16,6 +16,24 @@ pub enum Error {
     /// The caller asked to stop, through [`Workers::interrupted_by`](crate::Workers::interrupted_by).
     #[error("interrupted")]
     Interrupted,
+    /// The work needs more memory than the system will give.
+    #[error("this needs about {:.3} GB of memory, which the system refused", *bytes as f64 / 1e9)]
+    OutOfMemory {
+        /// How much was asked for.
+        bytes: usize,
+    },
+}
+
+/// Asks the system for this much memory, and gives it back.
+///
+/// An allocation that fails aborts the process. So work whose memory grows with an argument asks
+/// first, and can then fail with an error.
+pub(crate) fn check_memory(bytes: usize) -> Result<()> {
+    let mut trial = Vec::<u8>::new();
+    let outcome = trial.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory { bytes });
+    // The compiler may remove an allocation that nothing uses, and call it a success.
+    std::hint::black_box(&trial);
+    outcome
 }
 
 /// Returns [`Error::Invalid`] with the message unless the condition holds.

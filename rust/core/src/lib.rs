@@ -21,6 +21,7 @@
 //! bits of an answer do not depend on the number of [`Workers`].
 
 mod data;
+mod doubt;
 mod error;
 mod kernels;
 mod procedure;
@@ -30,13 +31,13 @@ mod summary;
 pub use data::series::{Number, Series};
 pub use data::table::Table;
 pub use data::workers::Workers;
+pub use doubt::kinds::Doubt;
 pub use error::{Error, Result};
 pub use kernels::batches::standardised_sums;
 pub use kernels::continuous::overlapping_batch_means;
 pub use kernels::covariance::{block_products, long_run_correlations, window_products};
 pub use kernels::estimator::{Estimate, Estimator};
 pub use kernels::window::{AreaWeight, CvmWeight, Scan, Statistic, Window, scan, scan_table};
-pub use procedure::doubts::Doubt;
 pub use procedure::judge::{estimate, judge};
 pub use procedure::profile::{Profile, profile, profile_of_runs};
 pub use procedure::regenerative::regenerative;

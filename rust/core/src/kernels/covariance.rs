@@ -5,7 +5,7 @@ use fearless_simd::{f64x4, prelude::*};
 use crate::data::lanes::{LANES, dispatch, each_lane};
 use crate::data::table::Tile;
 use crate::data::workers::WORTH_A_THREAD;
-use crate::error::require;
+use crate::error::{check_memory, require};
 use crate::{Moments, Result, Summary, Table, Workers, summarise};
 
 /// Windows whose sums are multiplied out at a time.
@@ -50,6 +50,7 @@ pub fn window_products(
     let per_sd: Vec<_> =
         units.iter().map(|[.., sd]| if *sd > 0.0 { sd.recip() } else { 0.0 }).collect();
     let jobs = (n * p / WORTH_A_THREAD).min(windows / m).clamp(1, MAX_JOBS);
+    check_memory((jobs + 1).saturating_mul(p).saturating_mul(p).saturating_mul(8))?;
     let shares = workers.map(jobs, n * p, |job, workers| {
         let (first, last) = (job * windows / jobs, (job + 1) * windows / jobs);
         let widest = groups.iter().map(|group| group.len()).max().unwrap_or(0);

@@ -2,7 +2,7 @@
 
 use super::ending::blow_up;
 use super::run::{LEAST_BLOCKS, Run};
-use crate::{Blocks, Profile};
+use crate::{Blocks, Doubt, Profile};
 
 const LEAST_ESS: f64 = 40.0;
 const LEAST_MEMORIES: f64 = 8.0;
@@ -19,66 +19,6 @@ const MARGIN: f64 = 5.0;
 pub(super) const MOST_DRIFT: f64 = 4.0;
 /// A start that takes more of the run than this has not been seen to end.
 const LATEST_CUT: f64 = 0.4;
-
-/// Why a result is unreliable, the gravest first. Lengths are in the units of `n`.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum Doubt {
-    /// Each run's mean is correlated with the next one's.
-    DependentRuns,
-    /// Two runs, counted from 0, move together as if they had the same random numbers.
-    CopiedRuns { first: f64, second: f64 },
-    /// The runs drift, or start far from the steady state.
-    UnsettledRuns,
-    /// The runs blow up, or drift although their warm-up was found and dropped.
-    DriftingRuns,
-    /// Some runs stop changing, for a part of their length or all of it.
-    StuckRuns,
-    /// The other runs are `factor` times as wide as this one, which is counted from 0.
-    NarrowRun { run: f64, factor: f64 },
-    /// The value all but stops changing for `length`.
-    Frozen { length: f64 },
-    /// The first `length` is unlike the rest.
-    Transient { length: f64 },
-    /// The end of the run is far beyond anything before it.
-    BlowUp,
-    /// The level drifts, so there may be no steady state.
-    Drift,
-    /// The run is too short to show its correlation; about `needed` would do.
-    TooShort { needed: f64 },
-    /// A few values make up the variance; the run should be `factor` times as long.
-    HeavyTail { factor: f64 },
-    /// The means of the runs are `factor` times too far apart.
-    RunsDisagree { factor: f64 },
-    /// There are too few regenerative cycles.
-    FewCycles { cycles: f64, needed: f64 },
-    /// About `few` of the cycles make up the variance.
-    DominantCycles { few: f64, cycles: f64, needed: f64 },
-    /// There are in effect too few independent events.
-    FewEvents { events: f64, needed: f64 },
-    /// The estimate of σ² is negative, as that of some named methods can be.
-    NegativeVariance,
-    /// The standard error is below the rounding of the mean.
-    Rounded,
-    /// Every value is the same.
-    Constant,
-    /// The batches do not differ, although the values do.
-    EqualBatches,
-    /// The standard error is beyond the range of floating point.
-    Overflow,
-}
-
-impl Doubt {
-    /// Whether it stands whichever method estimates σ².
-    pub(super) fn is_about_the_data(&self) -> bool {
-        use Doubt::*;
-        !matches!(
-            self,
-            FewEvents { .. } | NegativeVariance | Rounded | Constant | EqualBatches | Overflow
-        )
-    }
-}
 
 /// The doubts about one run whose σ²/sd² is `relative_variance`.
 pub(super) fn of_one_run(run: &Run, relative_variance: f64) -> Vec<Doubt> {
