@@ -47,8 +47,8 @@ impl Autoregression {
                 if lag <= order { correlations[lag - 1] } else { next(&coefficients, &rho[..lag]) };
         }
         let beyond = sums_beyond(&coefficients, rho);
-        let further = sums_beyond(&coefficients, beyond);
-        let tails = from_fn(|lag| beyond[lag] + further[lag]);
+        let twice_beyond = sums_beyond(&coefficients, beyond);
+        let tails = from_fn(|lag| beyond[lag] + twice_beyond[lag]);
         Self { coefficients, tau: 1.0 + 2.0 * beyond[0], tails }
     }
 
@@ -64,7 +64,7 @@ impl Autoregression {
             .map(|(m, shift)| self.variance_by(m, &shift))
     }
 
-    /// The same for any m.
+    /// m times the variance of a mean of m, for any m.
     pub fn variance(&self, m: u64) -> f64 {
         let shift = (0..=m.ilog2()).rev().fold(power(0), |shift, bit| {
             self.times(&self.times(&shift, &shift), &power((m >> bit & 1) as usize))
@@ -78,6 +78,7 @@ impl Autoregression {
         self.tau - 2.0 * (self.tails[0] - tail) / m
     }
 
+    /// The product of two polynomials in the shift, reduced by the recursion.
     fn times(&self, a: &Terms, b: &Terms) -> Terms {
         let mut product = [0.0; 2 * LAGS - 1];
         for (i, a) in a.iter().enumerate() {
@@ -94,6 +95,7 @@ impl Autoregression {
     }
 }
 
+/// The polynomial z^exponent.
 fn power(exponent: usize) -> Terms {
     from_fn(|index| if index == exponent { 1.0 } else { 0.0 })
 }
@@ -105,8 +107,8 @@ fn next(coefficients: &Terms, terms: &[f64]) -> f64 {
 
 /// For each term, the sum of all that follow it; these obey the same recursion.
 fn sums_beyond(coefficients: &Terms, terms: Terms) -> Terms {
-    let surprises: f64 = (0..LAGS).map(|at| terms[at] - next(coefficients, &terms[..at])).sum();
-    let mut left = surprises / (1.0 - coefficients.iter().sum::<f64>());
+    let innovations: f64 = (0..LAGS).map(|at| terms[at] - next(coefficients, &terms[..at])).sum();
+    let mut left = innovations / (1.0 - coefficients.iter().sum::<f64>());
     terms.map(|term| {
         left -= term;
         left

@@ -8,8 +8,15 @@ use std::ops::Range;
 use crate::Blocks;
 use crate::data::reduce::{largest, total};
 
-/// More than rounding leaves of the excess of blocks that are all equal.
+/// An excess below this may be rounding, as it is among blocks that are all equal.
 const ROUNDING: f64 = 1e-9;
+/// The standard error of a slope comes from this many batches. More would make it too small when
+/// the memory is long, and fewer would make it too noisy to test against.
+const BATCHES_FOR_SLOPE: usize = 10;
+/// A line through fewer blocks than this leaves too few residuals for a standard error.
+const FEWEST_BLOCKS_FOR_SLOPE: usize = 4;
+/// The variance curve ends where this many batches fit side by side. Longer ones are mostly noise.
+const FEWEST_BATCHES_IN_CURVE: f64 = 3.0;
 
 /// The running sums of one run's deviations, with lengths counted in a unit common to all runs.
 pub(super) struct RunningSums {
@@ -54,7 +61,8 @@ impl RunningSums {
         total([&self.sums, &self.sums[size..]], |[start, end]| term(end - start))
     }
 
-    /// The sum of `term(batch length)` over the same batches. Only the two at the ends can be short.
+    /// The sum of `term(batch length)` over every batch of `size` blocks. Only the two at the ends
+    /// can be short.
     fn sum_over_lengths(&self, size: usize, term: impl Fn(f64) -> f64) -> f64 {
         let full = size as f64 * self.block;
         match self.blocks() - size {
@@ -78,13 +86,13 @@ impl RunningSums {
         (self.sums[blocks.end] - self.sums[blocks.start]) / self.length_of(&blocks)
     }
 
-    /// The sum of some blocks, less what it would be at `level`.
+    /// The excess of some blocks: their sum, less what it would be at `level`.
     pub fn excess(&self, blocks: Range<usize>, level: f64) -> f64 {
         self.sums[blocks.end] - self.sums[blocks.start] - level * self.length_of(&blocks)
     }
 
-    /// The largest |excess| of a stretch of `size` blocks `within` these, which are more.
-    pub fn farthest(&self, within: Range<usize>, size: usize, level: f64) -> f64 {
+    /// The largest |excess| of any `size` consecutive blocks `within` a longer range.
+    pub fn largest_excess(&self, within: Range<usize>, size: usize, level: f64) -> f64 {
         let (sums, full) = (&self.sums[within.start + 1..within.end], size as f64 * self.block);
         let inner = largest([sums, &sums[size..]], |[from, to]| (to - from - level * full).abs());
         let ends = [within.start..within.start + size, within.end - size..within.end];
@@ -92,18 +100,19 @@ impl RunningSums {
             .fold(inner.max(ROUNDING), |most, end| most.max(self.excess(end, level).abs()))
     }
 
-    /// The mean square of the excess of such stretches, but for the two at the ends.
-    pub fn mean_square(&self, within: Range<usize>, size: usize, level: f64) -> f64 {
+    /// The mean squared excess of `size` consecutive blocks `within` a longer range. The first and
+    /// the last stretch are left out, as they may hold a partial block.
+    pub fn mean_square_excess(&self, within: Range<usize>, size: usize, level: f64) -> f64 {
         let (sums, full) = (&self.sums[within.start + 1..within.end], size as f64 * self.block);
         let squares = total([sums, &sums[size..]], |[from, to]| (to - from - level * full).powi(2));
         squares / (sums.len() - size) as f64
     }
 
-    /// The least-squares slope over its standard error, which comes from overlapping batches of a
-    /// tenth of the residuals.
+    /// The least-squares slope over its standard error, which comes from overlapping batches of the
+    /// residuals.
     pub fn drift(&self) -> f64 {
-        let (blocks, size) = (self.blocks(), (self.blocks() / 10).max(1));
-        if blocks < 4 {
+        let (blocks, size) = (self.blocks(), (self.blocks() / BATCHES_FOR_SLOPE).max(1));
+        if blocks < FEWEST_BLOCKS_FOR_SLOPE {
             return 0.0;
         }
         let (k, m) = (blocks as f64, size as f64);
@@ -114,7 +123,7 @@ impl RunningSums {
         let squares = total([&self.sums, &self.sums[size..], &positions], |[from, to, first]| {
             (to - from - slope * m * (first - (k - m) / 2.0)).powi(2)
         });
-        // The line takes two batches' worth of freedom.
+        // Fitting the line uses up the degrees of freedom of two batches.
         let variance = squares / (batches * m * (1.0 - 2.0 * m / k));
         slope * (spread / variance.max(f64::EPSILON)).sqrt()
     }
@@ -143,7 +152,7 @@ pub(super) struct Batches {
     /// The skewness of the overall mean, were the batches independent; 0 unless it was asked for.
     pub skewness: f64,
     /// The number of batches that would fit side by side, not counting each run's first.
-    pub further: f64,
+    pub extra_batches: f64,
 }
 
 /// A centred batch sum of length w has variance σ²·w(1 − w/n), so σ² is estimated by the sum of the
@@ -153,25 +162,25 @@ pub(super) fn overlapping_batches<const SKEWNESS: bool>(
     size: usize,
 ) -> Batches {
     let n: f64 = runs.iter().map(|run| run.length).sum();
-    let (mut squares, mut cubes, mut factors, mut further) = (0.0, 0.0, 0.0, 0.0);
+    let (mut squares, mut cubes, mut factors, mut extra_length) = (0.0, 0.0, 0.0, 0.0);
     for run in runs {
         let blocks = run.blocks_in(size);
         // Overlap covers a run many times; this makes it count once.
         let weight = run.length / run.sum_over_lengths(blocks, |length| length);
         factors += weight * run.sum_over_lengths(blocks, |length| length * (n - length));
         squares += weight * run.sum_over_batches(blocks, |sum| sum * sum);
-        further += (run.length - size as f64).max(0.0);
+        extra_length += (run.length - size as f64).max(0.0);
         if SKEWNESS {
             cubes += weight * run.sum_over_batches(blocks, |sum| sum * sum * sum);
         }
     }
     let skewness = if SKEWNESS && squares > 0.0 { cubes / squares / squares.sqrt() } else { 0.0 };
-    Batches { variance: n * squares / factors, skewness, further: further / size as f64 }
+    Batches { variance: n * squares / factors, skewness, extra_batches: extra_length / size as f64 }
 }
 
-/// The batches of 1, 2, 4, … blocks, up to a third of the `blocks` that there are.
+/// The variance curve: V(m) for batches of 1, 2, 4, … blocks, in runs of so many `blocks` in all.
 pub(super) fn curve(runs: &[RunningSums], blocks: f64) -> Vec<Batches> {
-    let doublings = ((blocks / 3.0) as usize).max(1).ilog2();
+    let doublings = ((blocks / FEWEST_BATCHES_IN_CURVE) as usize).max(1).ilog2();
     (0..=doublings).map(|power| overlapping_batches::<false>(runs, 1 << power)).collect()
 }
 

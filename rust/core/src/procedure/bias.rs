@@ -2,20 +2,31 @@
 
 use crate::Profile;
 
+/// A batch is this many short batches. Shorter ones would be more precise, but their variance would
+/// say less about the correlation at the length of a batch.
+pub(super) const SHORT_BATCHES_IN_BATCH: usize = 8;
+/// Batches of m miss the share (τ − 1/τ)/2m of the σ² of an AR(1). With m = 8 short batches the
+/// divisor would be 16. It is less because the measured growth, which stands for τ, is too low.
+const BIAS_DIVISOR: f64 = 12.0;
+/// The correction at most doubles σ². Beyond that it would mostly multiply noise.
 const MOST_BIAS: f64 = 0.5;
+/// A variance that falls faster than this lowers σ² no further, since too low an estimate costs
+/// coverage and too high a one only width.
+const LEAST_GROWTH: f64 = 0.5;
+/// Overlapping batches have this many times the degrees of freedom of batches side by side.
+pub(super) const OVERLAP_GAIN: f64 = 1.5;
 
-/// σ²/sd², and its degrees of freedom, given those of plain overlapping batch means.
+/// σ²/sd² after the correction, and its degrees of freedom, given those of plain overlapping batch
+/// means.
 pub(super) fn corrected(profile: &Profile, plain_df: f64) -> (f64, f64) {
-    // Batches of m understate the σ² of an AR(1) by the share (τ − 1/τ)/2m. Here m is 8 short
-    // batches, and the growth stands for τ; it is itself too low, hence 12 for 16.
-    let growth = (profile.variance / profile.short_variance).max(0.5);
-    let kept = 1.0 - ((growth - 1.0 / growth) / 12.0).min(MOST_BIAS);
-    // The correction is noisy too.
-    let df = (plain_df * kept.min(1.0).powi(2)).min(profile.blocks().ceil() - 1.0);
-    (profile.variance / kept, df)
+    let growth = (profile.variance / profile.short_variance).max(LEAST_GROWTH);
+    let share_seen = 1.0 - ((growth - 1.0 / growth) / BIAS_DIVISOR).min(MOST_BIAS);
+    // An upward correction adds noise of its own, which costs degrees of freedom.
+    let df = (plain_df * share_seen.min(1.0).powi(2)).min(profile.blocks().ceil() - 1.0);
+    (profile.variance / share_seen, df)
 }
 
 /// The degrees of freedom of overlapping batches in one run.
 pub(super) fn overlapping_df(n: f64, batch_size: f64) -> f64 {
-    1.5 * (n / batch_size - 1.0).max(0.0)
+    OVERLAP_GAIN * (n / batch_size - 1.0).max(0.0)
 }

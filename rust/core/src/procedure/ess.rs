@@ -8,21 +8,26 @@ use std::array::from_fn;
 
 use super::autoregression::{Autoregression, Terms};
 use super::batches::semivariance;
+use super::bias::OVERLAP_GAIN;
 use super::memory::ROUNDING;
-use super::profile::Measured;
-use super::run::Run;
+use super::profile::BatchAnalysis;
+use super::run_analysis::RunAnalysis;
 use crate::summary::variogram::LAGS;
 
 /// The worst error of prediction, in standard errors, that costs a fit half its weight: for the
 /// first fit, and for the later ones, which come after evidence that something was missed.
-const DOUBTFUL: [f64; 2] = [3.25, 2.5];
+const HALF_TRUSTED_ERROR: [f64; 2] = [3.25, 2.5];
 /// The range of that error over which the weight falls from all to none.
-const FADE: f64 = 3.0;
+const TRUST_RANGE: f64 = 3.0;
 /// What a coefficient costs in χ² once the values are known to be correlated; before, it is ln n.
 const PENALTY: f64 = 3.0;
 /// The fewest values or batches to which a model is fitted.
-const FEWEST: f64 = 12.0;
+const FEWEST_VALUES: f64 = 12.0;
 
+/// Once less than this of the weight is left, coarser fits would change too little to be worth making.
+const NEGLIGIBLE_WEIGHT: f64 = 0.01;
+
+/// What the autoregressions estimate.
 pub(super) struct Fit {
     /// σ²/sd².
     pub relative_variance: f64,
@@ -31,7 +36,7 @@ pub(super) struct Fit {
 }
 
 impl Fit {
-    /// This `share` of the way to another σ²/sd², on a logarithmic scale.
+    /// The fit moved this `share` of the way to another σ²/sd², on a logarithmic scale.
     pub fn towards(self, other: f64, share: f64) -> Self {
         let relative_variance = self.relative_variance.powf(1.0 - share) * other.powf(share);
         Self { relative_variance, ..self }
@@ -46,11 +51,11 @@ struct Level {
     correlations: Terms,
 }
 
-/// None if the `runs`, which are `measured` together, are too short for any model.
-pub(super) fn fit(measured: &Measured, runs: &[Run]) -> Option<Fit> {
-    let n = measured.profile.n;
+/// The weighted fit, or none if the `runs`, whose joint `analysis` is given, are too short for any model.
+pub(super) fn fit(analysis: &BatchAnalysis, runs: &[RunAnalysis]) -> Option<Fit> {
+    let n = analysis.profile.n;
     let longest = runs.iter().map(|run| run.blocks.n).fold(0.0, f64::max);
-    let levels = of_values(measured, runs).into_iter().chain(of_blocks(measured, longest));
+    let levels = of_values(analysis, runs).into_iter().chain(of_blocks(analysis, longest));
     let (mut left, mut logs, mut log, mut mean_lag, mut is_lag_known) =
         (1.0, 0.0, None, 0.0, false);
     for (index, level) in levels.enumerate() {
@@ -65,8 +70,9 @@ pub(super) fn fit(measured: &Measured, runs: &[Run]) -> Option<Fit> {
         if tau.is_nan() || tau <= 0.0 {
             continue;
         }
-        let error = worst_error(&model, &level, measured, longest);
-        let trust = (0.5 + (DOUBTFUL[index.min(1)] - error) / FADE).clamp(0.0, 1.0);
+        let error = worst_error(&model, &level, analysis, longest);
+        let trust =
+            (0.5 + (HALF_TRUSTED_ERROR[index.min(1)] - error) / TRUST_RANGE).clamp(0.0, 1.0);
         // Coarse means may be too few to show a lag that a finer fit saw, if only in part.
         if !is_lag_known && model.mean_lag() != 0.0 {
             mean_lag = level.step * model.mean_lag();
@@ -75,17 +81,17 @@ pub(super) fn fit(measured: &Measured, runs: &[Run]) -> Option<Fit> {
         is_lag_known |= trust > 0.0;
         logs += left * trust * *log.insert((level.variance * tau).ln());
         left *= 1.0 - trust;
-        if left < 0.01 {
+        if left < NEGLIGIBLE_WEIGHT {
             break;
         }
     }
     Some(Fit { relative_variance: (logs + left * log?).exp(), mean_lag })
 }
 
-/// From the variograms that were kept beside the blocks, if every run has one.
-fn of_values(measured: &Measured, runs: &[Run]) -> Option<Level> {
-    let (n, sd) = (measured.profile.n, measured.profile.sd);
-    if measured.profile.block_length <= 1.0 {
+/// The level of the values themselves, from the variograms that were kept beside the blocks, if every run has one.
+fn of_values(analysis: &BatchAnalysis, runs: &[RunAnalysis]) -> Option<Level> {
+    let (n, sd) = (analysis.profile.n, analysis.profile.sd);
+    if analysis.profile.block_length <= 1.0 {
         return None; // the blocks are the values
     }
     let (mut squares, mut pairs) = ([0.0; LAGS], 0.0);
@@ -96,16 +102,17 @@ fn of_values(measured: &Measured, runs: &[Run]) -> Option<Level> {
     }
     let variance = n / (n - 1.0);
     let correlations = squares.map(|each| 1.0 - each / (pairs * variance));
-    (pairs >= FEWEST).then_some(Level { step: 1.0, variance, correlations })
+    (pairs >= FEWEST_VALUES).then_some(Level { step: 1.0, variance, correlations })
 }
 
-fn of_blocks(measured: &Measured, longest: f64) -> impl Iterator<Item = Level> {
-    let (n, length) = (measured.profile.n, measured.profile.block_length);
-    measured.curve.iter().enumerate().map_while(move |(power, batches)| {
+/// The levels of the means of 1, 2, 4, … blocks, while there are enough of them.
+fn of_blocks(analysis: &BatchAnalysis, longest: f64) -> impl Iterator<Item = Level> {
+    let (n, length) = (analysis.profile.n, analysis.profile.block_length);
+    analysis.curve.iter().enumerate().map_while(move |(power, batches)| {
         let (size, variance) = (1 << power, batches.variance);
         let step = size as f64 * length;
-        let correlation = |lag| 1.0 - semivariance(&measured.sums, size, lag + 1) / variance;
-        (FEWEST * step <= n && 2.0 * step <= longest && variance > ROUNDING).then(|| Level {
+        let correlation = |lag| 1.0 - semivariance(&analysis.sums, size, lag + 1) / variance;
+        (FEWEST_VALUES * step <= n && 2.0 * step <= longest && variance > ROUNDING).then(|| Level {
             step,
             variance: variance * length,
             correlations: from_fn(correlation),
@@ -114,17 +121,23 @@ fn of_blocks(measured: &Measured, longest: f64) -> impl Iterator<Item = Level> {
 }
 
 /// The largest gap between V(m) and what the model predicts, in standard errors of their roots.
-fn worst_error(model: &Autoregression, level: &Level, measured: &Measured, longest: f64) -> f64 {
-    let (length, runs) = (measured.profile.block_length, measured.sums.len() as f64);
+fn worst_error(
+    model: &Autoregression,
+    level: &Level,
+    analysis: &BatchAnalysis,
+    longest: f64,
+) -> f64 {
+    let (length, runs) = (analysis.profile.block_length, analysis.sums.len() as f64);
     let doublings = |step: f64| (step as u64).max(1).ilog2() as usize;
     let predictions = model.doubling_variances().skip(doublings(length / level.step));
     let first = doublings(level.step / length);
     let (mut size, mut worst) = (length.max(level.step), 0.0_f64);
-    for (batches, predicted) in measured.curve[first..].iter().zip(predictions) {
+    for (batches, predicted) in analysis.curve[first..].iter().zip(predictions) {
         if level.step < size && size <= longest {
             let gap = (batches.variance * length / (level.variance * predicted)).sqrt() - 1.0;
             // Single blocks do not overlap.
-            let df = if size > length { 1.5 } else { 1.0 } * batches.further + runs - 1.0;
+            let df =
+                if size > length { OVERLAP_GAIN } else { 1.0 } * batches.extra_batches + runs - 1.0;
             // Part of the noise of V(m) is that of the level's own variance, and cancels.
             let square = gap * gap * 2.0 * df * size / (size - level.step);
             worst = if square.is_nan() { f64::INFINITY } else { worst.max(square) };

@@ -1,7 +1,7 @@
 //! The whole procedure, for one run.
 
-use super::run::Run;
-use super::verdict::Choice;
+use super::run_analysis::RunAnalysis;
+use super::verdict::VarianceEstimate;
 use super::{doubts, ess};
 use crate::error::require;
 use crate::{Blocks, Result, Scale, Series, Summary, Verdict, Warmup, Workers, summarise};
@@ -20,16 +20,16 @@ pub fn estimate<'a>(series: impl Into<Series<'a>>) -> Result<Verdict> {
 pub fn judge(summary: &Summary, warmup: Warmup) -> Result<Verdict> {
     let run = warmup.applied_to(summary)?;
     let verdict = cautious(&run)?;
-    Ok(verdict.with_fit(ess::fit(&run.measured, std::slice::from_ref(&run))))
+    Ok(verdict.with_fit(ess::fit(&run.batches, std::slice::from_ref(&run))))
 }
 
-/// All but the fit that gives the ESS, on which no decision rests.
-pub(super) fn cautious(run: &Run) -> Result<Verdict> {
-    let (profile, scale) = (&run.measured.profile, run.summary.scale);
+/// The verdict without the fit that refines its ESS. No doubt and no stopping decision needs that.
+pub(super) fn cautious(run: &RunAnalysis) -> Result<Verdict> {
+    let (profile, scale) = (&run.batches.profile, run.summary.scale);
     check_length(&run.blocks, scale)?;
-    let choice = Choice::for_one_run(profile);
-    let doubts = doubts::of_one_run(run, choice.relative_variance);
-    Ok(Verdict::new(profile, scale, choice, doubts))
+    let variance = VarianceEstimate::for_one_run(profile);
+    let doubts = doubts::of_one_run(run, variance.relative_variance);
+    Ok(Verdict::new(profile, scale, variance, doubts))
 }
 
 fn check_length(blocks: &Blocks, scale: Scale) -> Result<()> {

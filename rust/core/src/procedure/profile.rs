@@ -2,6 +2,7 @@
 
 use super::batch_size::batch_size;
 use super::batches::{Batches, RunningSums, curve, overlapping_batches};
+use super::bias::SHORT_BATCHES_IN_BATCH;
 use super::memory::memory;
 use crate::data::reduce::total;
 use crate::{Blocks, Moments, Transient};
@@ -25,11 +26,11 @@ pub struct Profile {
     pub batch_size: f64,
     /// σ²/sd² by overlapping batch means at `batch_size`.
     pub variance: f64,
-    /// The same with batches an eighth as long.
+    /// σ²/sd² by overlapping batch means at an eighth of `batch_size`.
     pub short_variance: f64,
     /// The skewness that the mean would have if those short batches were independent.
     pub skewness: f64,
-    /// The number of blocks that in effect make up the variance.
+    /// The [effective number of blocks](Self::effective_blocks).
     pub carriers: f64,
     /// The slope of a fitted line, in standard errors.
     pub drift: f64,
@@ -38,6 +39,12 @@ pub struct Profile {
 }
 
 impl Profile {
+    /// The number of blocks among which the variance is in effect shared: (Σe)²/Σe², where e is a
+    /// block's sum of squared deviations. It is 1 if one block has all of the variance.
+    pub(crate) fn effective_blocks(&self) -> f64 {
+        self.carriers
+    }
+
     /// The length of the run in blocks.
     pub(super) fn blocks(&self) -> f64 {
         self.n / self.block_length
@@ -46,53 +53,54 @@ impl Profile {
 
 /// Reduces the blocks of one series to its profile.
 pub fn profile(blocks: &Blocks) -> Profile {
-    Measured::one_run(blocks).profile
+    BatchAnalysis::one_run(blocks).profile
 }
 
 /// The profile of independent runs together: batches stay within a run, and are centred on the
 /// overall mean. Drift and transients belong to single runs, and are left at zero.
 pub fn profile_of_runs(runs: &[Blocks]) -> Profile {
-    Measured::pooled(&runs.iter().collect::<Vec<_>>()).profile
+    BatchAnalysis::pooled(&runs.iter().collect::<Vec<_>>()).profile
 }
 
-/// A profile, and the work that led to it, which the doubts and the ESS use again.
-pub(super) struct Measured {
+/// The batch means of one run or of several together: their profile, and the sums and variances
+/// behind it, which the doubts and the ESS use again.
+pub(super) struct BatchAnalysis {
     pub profile: Profile,
-    /// One for each run.
+    /// The running sums of each run.
     pub sums: Vec<RunningSums>,
-    /// The batches of 1, 2, 4, … blocks.
+    /// The variance curve: batches of 1, 2, 4, … blocks.
     pub curve: Vec<Batches>,
 }
 
-impl Measured {
+impl BatchAnalysis {
     pub fn one_run(blocks: &Blocks) -> Self {
         let sums = RunningSums::new(blocks, 1.0, 0.0, blocks.length);
-        let [energy, squares] = energies(blocks, 1.0, 0.0, blocks.length);
+        let [sum, squares] = sums_of_squares(blocks, 1.0, 0.0, blocks.length);
         let known = Profile {
             n: blocks.n,
             block_length: blocks.length,
             dropped: blocks.dropped,
             mean: blocks.mean,
             sd: blocks.sd,
-            carriers: energy * energy / squares,
+            carriers: sum * sum / squares,
             drift: sums.drift(),
             transient: Transient::of(blocks, &sums),
             ..Profile::default()
         };
-        Self::batched(known, vec![sums])
+        Self::with_batch_size(known, vec![sums])
     }
 
     pub fn pooled(runs: &[&Blocks]) -> Self {
         let moments = |run: &&Blocks| Moments { sd: run.sd, ..Moments::constant(run.mean, run.n) };
         let whole = Moments::pooled(&runs.iter().map(moments).collect::<Vec<_>>());
         let length = runs.iter().map(|run| run.length).fold(0.0, f64::max);
-        let (mut sums, mut energy, mut squares) = (Vec::with_capacity(runs.len()), 0.0, 0.0);
+        let (mut sums, mut sum, mut squares) = (Vec::with_capacity(runs.len()), 0.0, 0.0);
         for run in runs {
             let scale = run.sd / whole.sd.max(f64::MIN_POSITIVE);
             let offset = whole.standardise(run.mean);
             sums.push(RunningSums::new(run, scale, offset, length));
-            let own = energies(run, scale, offset, length);
-            (energy, squares) = (energy + own[0], squares + own[1]);
+            let own = sums_of_squares(run, scale, offset, length);
+            (sum, squares) = (sum + own[0], squares + own[1]);
         }
         let known = Profile {
             n: whole.weight,
@@ -100,19 +108,20 @@ impl Measured {
             dropped: runs.iter().map(|run| run.dropped).sum(),
             mean: whole.mean(),
             sd: whole.sd,
-            carriers: energy * energy / squares,
+            carriers: sum * sum / squares,
             ..Profile::default()
         };
-        Self::batched(known, sums)
+        Self::with_batch_size(known, sums)
     }
 
     /// Chooses the batch size and measures the batch means there.
-    fn batched(known: Profile, sums: Vec<RunningSums>) -> Self {
+    fn with_batch_size(known: Profile, sums: Vec<RunningSums>) -> Self {
         let (blocks, length) = (known.blocks(), known.block_length);
         let curve = curve(&sums, blocks);
         let memory = memory(&curve, sums.len(), blocks);
         let size = batch_size(blocks, memory);
-        let short = overlapping_batches::<true>(&sums, (size.saturating_add(4) / 8).max(1));
+        let short_size = size.saturating_add(SHORT_BATCHES_IN_BATCH / 2) / SHORT_BATCHES_IN_BATCH;
+        let short = overlapping_batches::<true>(&sums, short_size.max(1));
         let profile = Profile {
             memory: memory * length,
             batch_size: size as f64 * length,
@@ -126,8 +135,7 @@ impl Measured {
 }
 
 /// Σe and Σe², where e is a block's sum of squares for deviations that are scaled and then offset.
-/// (Σe)²/Σe² is the number of blocks if they contribute equally, and 1 if one block has it all.
-fn energies(blocks: &Blocks, scale: f64, offset: f64, unit: f64) -> [f64; 2] {
+fn sums_of_squares(blocks: &Blocks, scale: f64, offset: f64, unit: f64) -> [f64; 2] {
     let (length, columns) =
         (blocks.length / unit, [&blocks.shares, &blocks.deviations, &blocks.spreads]);
     let squares = total(columns.map(Vec::as_slice), |[share, deviation, spread]| {

@@ -6,6 +6,7 @@ const UNDERSTATEMENT: f64 = 2.0;
 /// Beyond this, the expansion that bends the interval stops being accurate.
 const MOST: f64 = 0.45;
 
+/// The skewness that bends the interval, given the one that short batches show.
 pub(super) fn allowed(measured: f64) -> f64 {
     (UNDERSTATEMENT * measured).clamp(-MOST, MOST)
 }

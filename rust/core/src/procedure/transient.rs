@@ -7,6 +7,35 @@ use crate::data::reduce::{largest, total};
 /// With fewer blocks than this, any start looks unusual.
 const FEWEST_BLOCKS: usize = 8;
 
+/// A marked transient is this many times as extreme as anything later. A lower factor would cut the
+/// early peaks of a stationary queue, which biases its mean low.
+const EXTREME: f64 = 1.25;
+/// Few blocks show less of what is usual, so the factor rises by this over their number.
+const EXTREME_IF_FEW_BLOCKS: f64 = 10.0;
+/// A long start has few stretches like it, so the factor rises by this times its share of the run.
+const EXTREME_PER_SHARE: f64 = 5.0;
+/// The level of a transient is measured in this first part of it, where it is the most extreme.
+const LEVEL_FROM_ONE_IN: usize = 4;
+/// So many times a marked transient is dropped: it biases the mean after it has sunk into the noise.
+const MARKED_MULTIPLE: usize = 2;
+
+/// A faint transient is looked for in these first parts of the run.
+const FAINT_IS_ONE_IN: [usize; 2] = [16, 32];
+/// The first part must be this many standard deviations from the rest: Student's t at 1 in 5,000.
+const FAINT_CRITICAL: f64 = 3.8;
+/// Longer parts leave fewer degrees of freedom, so that value rises by this times their share.
+const FAINT_CRITICAL_PER_SHARE: f64 = 24.0;
+/// The first part must also be this many times as extreme as any later stretch. A t test alone
+/// would take the peak of a queue for a transient.
+const FAINT_EXTREME: f64 = 1.5;
+/// Each third of it must hold this share of its excess, which a single outlier does not give.
+const FAINT_LEAST_SHARE_OF_THIRD: f64 = 0.1;
+/// It must hold this many autocorrelation times, or its mean is too far from normal for the t test.
+const FAINT_FEWEST_AUTOCORRELATION_TIMES: f64 = 10.0;
+/// So many times a faint transient is dropped. An exponential decay is clearest over 1.26 time
+/// constants, and three times that leaves 2% of its bias.
+const FAINT_MULTIPLE: usize = 3;
+
 /// How the start of a series compares with the rest. A ratio above 1 means that nothing later is as
 /// extreme as the start.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -16,8 +45,8 @@ pub struct Transient {
     /// How far the first quarter of those lies from the mean of the rest, over the farthest that an
     /// equally long stretch of the rest does.
     pub level_ratio: f64,
-    /// The spread within the first block, over the largest within any other. It shows a wild first
-    /// value that the block's mean dilutes.
+    /// The spread within the first block, over the largest within any other. It shows an extreme
+    /// first value that the block's mean dilutes.
     pub spread_ratio: f64,
 }
 
@@ -28,37 +57,41 @@ impl Transient {
             return Self::default();
         }
         let (cut, level) = mser(blocks);
-        let size = cut.div_ceil(4);
+        let size = cut.div_ceil(LEVEL_FROM_ONE_IN);
         let level_ratio = match cut {
             0 => 0.0,
-            _ => ratio(sums.excess(0..size, level).abs(), sums.farthest(cut..count, size, level)),
+            _ => ratio(
+                sums.excess(0..size, level).abs(),
+                sums.largest_excess(cut..count, size, level),
+            ),
         };
         let spread_ratio = ratio(blocks.spreads[0], largest([&blocks.spreads[1..]], |[each]| each));
         Self { cut: cut as f64, level_ratio, spread_ratio }
     }
 }
 
-/// A start that is unlike the rest of its run, in blocks. Both are 0 if there is none.
+/// A start that is unlike the rest of its run, in blocks. Both lengths are 0 if there is none.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Start {
+pub(super) struct InitialTransient {
     /// How long it can be seen.
-    pub seen: usize,
+    pub visible: usize,
     /// How much to drop, which is more: a transient biases the mean after it has sunk into the noise.
-    pub cut: usize,
+    pub to_drop: usize,
 }
 
-impl Start {
-    /// None, unless the start is well beyond anything that comes later. Without that evidence, the
-    /// cut would take the early peaks of a stationary queue.
+impl InitialTransient {
+    /// Weighs the `evidence` of a marked transient, and looks for a faint one. At most half of the
+    /// run is dropped.
     pub fn of(blocks: &Blocks, sums: &RunningSums, evidence: Transient) -> Self {
         let count = blocks.n / blocks.length;
-        // Few blocks show less of what is usual, and a long start has few stretches like it.
-        let unusual = 1.25 + 10.0 / count;
-        let is_marked = evidence.level_ratio > unusual + 5.0 * evidence.cut / count;
+        let extreme = EXTREME + EXTREME_IF_FEW_BLOCKS / count;
+        let is_marked = evidence.level_ratio > extreme + EXTREME_PER_SHARE * evidence.cut / count;
         let marked = if is_marked { evidence.cut as usize } else { 0 };
-        let faint = if is_faint(blocks, sums) { clearest_start(sums) } else { 0 };
-        let cut = (2 * marked).max(3 * faint).min((count / 2.0) as usize);
-        Self { seen: marked.max(faint), cut: cut.max(usize::from(evidence.spread_ratio > unusual)) }
+        let faint = if has_faint_transient(blocks, sums) { clearest_start(sums) } else { 0 };
+        let cut =
+            (MARKED_MULTIPLE * marked).max(FAINT_MULTIPLE * faint).min((count / 2.0) as usize);
+        let starts_with_outlier = evidence.spread_ratio > extreme;
+        Self { visible: marked.max(faint), to_drop: cut.max(usize::from(starts_with_outlier)) }
     }
 }
 
@@ -67,7 +100,7 @@ impl Start {
 /// MSER has the power 2, and often reaches on to take in a queue's next peak.
 fn mser(blocks: &Blocks) -> (usize, f64) {
     let count = blocks.shares.len();
-    // Sums are taken about a late block, since a wild start drags the mean far from the rest.
+    // Sums are taken about a late block, since an extreme start drags the mean far from the rest.
     let pivot = blocks.deviations[count - 2];
     let (shares, late_shares) = blocks.shares.split_at(count / 2 + 1);
     let (deviations, late) = blocks.deviations.split_at(count / 2 + 1);
@@ -88,33 +121,34 @@ fn mser(blocks: &Blocks) -> (usize, f64) {
     (cut, pivot + sum / weight)
 }
 
-/// Whether the first 1/16 or 1/32 of the run is offset from its last three quarters. MSER sees only
-/// what stands out of the noise of one block; a long mean sees less than that.
-fn is_faint(blocks: &Blocks, sums: &RunningSums) -> bool {
+/// Whether the first part of the run is offset from its last three quarters. MSER sees only what
+/// stands out of the noise of one block, whereas a long mean shows a smaller offset.
+fn has_faint_transient(blocks: &Blocks, sums: &RunningSums) -> bool {
     let count = sums.blocks();
     let rest = count / 4..count;
-    [count / 48, count / 96].into_iter().filter(|&third| third > 0).any(|third| {
-        let (size, level) = (3 * third, sums.level(rest.clone()));
-        let opening = sums.excess(0..size, level);
-        let usual = sums.mean_square(rest.clone(), size, level);
-        // Student's t at about 1 in 5,000, allowing for the error of `level`.
-        let critical = 3.8 + 24.0 * size as f64 / count as f64;
-        if opening * opening <= critical * critical * usual {
-            return false;
-        }
-        // The t test is not for a queue's peak or a wild value. So the stretch must be beyond every
-        // other, be offset all along, and hold ten autocorrelation times.
-        let is_beyond = opening.abs() > 1.5 * sums.farthest(rest.clone(), size, level);
-        let part = |index: usize| sums.excess(index * third..(index + 1) * third, level) / opening;
-        let columns = [&blocks.deviations[rest.clone()], &blocks.spreads[rest.clone()]];
-        let squares = total(columns, |[each, spread]| (each - level).powi(2) + spread * spread);
-        let is_long = 10.0 * usual * (rest.len() as f64) < squares * (size * size) as f64;
-        is_beyond && is_long && (0..3).all(|index| part(index) > 0.1)
-    })
+    FAINT_IS_ONE_IN.into_iter().map(|parts| count / (3 * parts)).filter(|&third| third > 0).any(
+        |third| {
+            let (size, level) = (3 * third, sums.level(rest.clone()));
+            let opening = sums.excess(0..size, level);
+            let usual = sums.mean_square_excess(rest.clone(), size, level);
+            let critical = FAINT_CRITICAL + FAINT_CRITICAL_PER_SHARE * size as f64 / count as f64;
+            if opening * opening <= critical * critical * usual {
+                return false;
+            }
+            let is_beyond =
+                opening.abs() > FAINT_EXTREME * sums.largest_excess(rest.clone(), size, level);
+            let part =
+                |index: usize| sums.excess(index * third..(index + 1) * third, level) / opening;
+            let columns = [&blocks.deviations[rest.clone()], &blocks.spreads[rest.clone()]];
+            let squares = total(columns, |[each, spread]| (each - level).powi(2) + spread * spread);
+            let is_long = FAINT_FEWEST_AUTOCORRELATION_TIMES * usual * (rest.len() as f64)
+                < squares * (size * size) as f64;
+            is_beyond && is_long && (0..3).all(|index| part(index) > FAINT_LEAST_SHARE_OF_THIRD)
+        },
+    )
 }
 
-/// The opening whose mean is the most standard errors from that of the second half. For an
-/// exponential decay it is 1.26 time constants, and three times that leaves 2% of the bias.
+/// The number of first blocks whose mean is the most standard errors from that of the second half.
 fn clearest_start(sums: &RunningSums) -> usize {
     let count = sums.blocks();
     let level = sums.level(count / 2..count);
@@ -122,7 +156,7 @@ fn clearest_start(sums: &RunningSums) -> usize {
     (1..=count / 2).max_by(|a, b| clarity(a).total_cmp(&clarity(b))).unwrap_or(0)
 }
 
-/// Zero if both are.
+/// `start / rest`, or 0 if both are 0.
 fn ratio(start: f64, rest: f64) -> f64 {
     start / rest.max(f64::MIN_POSITIVE)
 }

@@ -8,7 +8,7 @@ use crate::{Doubt, Error, Profile, Result, Scale};
 
 /// An estimate of σ², and how far it can be trusted.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Choice {
+pub(super) struct VarianceEstimate {
     pub batch_size: f64,
     /// σ²/sd².
     pub relative_variance: f64,
@@ -16,7 +16,7 @@ pub(super) struct Choice {
     pub skewness: f64,
 }
 
-impl Choice {
+impl VarianceEstimate {
     /// Overlapping batch means at the profile's batch size, corrected for bias.
     pub fn automatic(profile: &Profile, plain_df: f64) -> Self {
         let (relative_variance, df) = corrected(profile, plain_df);
@@ -70,19 +70,24 @@ pub struct Verdict {
 }
 
 impl Verdict {
-    pub(super) fn new(profile: &Profile, scale: Scale, choice: Choice, doubts: Vec<Doubt>) -> Self {
+    pub(super) fn new(
+        profile: &Profile,
+        scale: Scale,
+        variance: VarianceEstimate,
+        doubts: Vec<Doubt>,
+    ) -> Self {
         let Profile { n, mean, sd, dropped, block_length, .. } = *profile;
         let mut verdict = Self {
             mean,
             standard_error: 0.0,
             long_run_variance: 0.0,
-            relative_variance: choice.relative_variance,
+            relative_variance: variance.relative_variance,
             sd,
             n,
             scale,
-            batch_size: if choice.batch_size > 0.0 { choice.batch_size } else { block_length },
-            df: if choice.df > 0.0 { choice.df } else { 1.0 },
-            skewness: choice.skewness,
+            batch_size: if variance.batch_size > 0.0 { variance.batch_size } else { block_length },
+            df: if variance.df > 0.0 { variance.df } else { 1.0 },
+            skewness: variance.skewness,
             ess: 0.0,
             cautious_ess: 0.0,
             autocorrelation_time: 0.0,

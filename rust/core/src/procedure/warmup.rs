@@ -1,6 +1,6 @@
 //! How much to drop from the start of a run.
 
-use super::run::Run;
+use super::run_analysis::RunAnalysis;
 use crate::error::require;
 use crate::{Result, Summary};
 
@@ -18,18 +18,18 @@ impl Warmup {
     /// Nothing.
     pub const NONE: Self = Self::Length(0.0);
 
-    /// What is left of the run.
-    pub(super) fn applied_to(self, summary: &Summary) -> Result<Run<'_>> {
+    /// Drops the warm-up, and analyses what is left.
+    pub(super) fn applied_to(self, summary: &Summary) -> Result<RunAnalysis<'_>> {
         if let Self::Length(length) = self {
             require!(length >= 0.0, "the warm-up must be at least 0, got {length}");
-            return Ok(Run::new(summary, summary.blocks_holding(length)));
+            return Ok(RunAnalysis::new(summary, summary.blocks_holding(length)));
         }
-        let mut run = Run::new(summary, 0);
-        let half = (run.measured.profile.blocks() / 2.0) as usize;
-        // A gross start can hide a fainter one behind it, so what is left is looked at again.
-        while run.start.cut > 0 && run.skipped < half {
-            run = Run::new(summary, half.min(run.skipped + run.start.cut));
+        let mut run = RunAnalysis::new(summary, 0);
+        let half = (run.batches.profile.blocks() / 2.0) as usize;
+        // A large transient can hide a fainter one behind it, so what is left is looked at again.
+        while run.transient.to_drop > 0 && run.skipped < half {
+            run = RunAnalysis::new(summary, half.min(run.skipped + run.transient.to_drop));
         }
-        Ok(Run { is_trimmed: true, ..run })
+        Ok(RunAnalysis { has_automatic_warmup: true, ..run })
     }
 }

@@ -2,13 +2,16 @@
 
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
-use super::set::Runs;
+use super::pool::Pool;
 use crate::procedure::batches::semivariance;
-use crate::procedure::verdict::Choice;
+use crate::procedure::verdict::VarianceEstimate;
 
+/// The rate of false alarms that the test is allowed.
 const LEVEL: f64 = 0.001;
-/// Many runs make a slight bias of the estimate from within them significant. It does no harm, as
-/// the batches are then whole runs.
+/// Disagreement is certain when its chance is this many powers of ten below that level.
+const DECADES_TO_CERTAINTY: f64 = 3.0;
+/// A smaller ratio than this is never a disagreement. Many runs make even a slight bias of the
+/// estimate from within them significant, and it does no harm, as the batches are then whole runs.
 const LEAST_RATIO: f64 = 2.0;
 /// Runs that each cover less of the overall variance than this have not mixed, however smoothly.
 const LEAST_WITHIN: f64 = 0.1;
@@ -23,34 +26,34 @@ pub(super) struct Disagreement {
 }
 
 /// An F test of σ² as the means of the runs show it, which is `between`.
-pub(super) fn of(runs: &Runs, between: f64) -> Option<Disagreement> {
-    if runs.sum(|run| run.count() as f64) < FEWEST_BLOCKS * runs.count() {
+pub(super) fn of(runs: &Pool, between: f64) -> Option<Disagreement> {
+    if runs.sum(|run| run.block_count() as f64) < FEWEST_BLOCKS * runs.count() {
         return None;
     }
     let (mut within, mut noise, mut covered) = (0.0, 0.0, 0.0);
-    for run in runs.apart.iter().filter(|run| run.blocks.sd > 0.0 && run.count() > 1) {
-        let own = Choice::for_one_run(&run.measured.profile);
-        let share = run.blocks.n / runs.whole().n * runs.scale(run).powi(2);
+    for run in runs.each.iter().filter(|run| run.blocks.sd > 0.0 && run.block_count() > 1) {
+        let own = VarianceEstimate::for_one_run(&run.batches.profile);
+        let share = run.blocks.n / runs.profile().n * runs.scale(run).powi(2);
         let part = share * own.relative_variance;
         (within, noise, covered) = (within + part, noise + part * part / own.df, covered + share);
     }
     let df = (within * within / noise).max(1.0); // Satterthwaite
     if covered > LEAST_WITHIN && between > LEAST_RATIO * within {
-        within = within.max(by_steps(runs, between));
+        within = within.max(variance_from_steps(runs, between));
     }
     let ratio = Some(between / within).filter(|&ratio| ratio > LEAST_RATIO)?;
     let test = FisherSnedecor::new(runs.count() - 1.0, df).ok()?;
     let chance = if ratio.is_finite() { test.sf(ratio) } else { 0.0 };
-    let certainty = ((LEVEL / chance).log10() / 3.0).min(1.0);
+    let certainty = ((LEVEL / chance).log10() / DECADES_TO_CERTAINTY).min(1.0);
     (chance < LEVEL).then_some(Disagreement { ratio, certainty })
 }
 
 /// A run that is short beside its memory understates σ², but its steps are small too. An AR(1) of
 /// blocks with those steps has a known share of its variance between runs; this is the σ² that the
 /// share implies, given the variance within them. Runs that are stuck apart have more.
-fn by_steps(runs: &Runs, between: f64) -> f64 {
-    let (variance, whole) = (runs.together.curve[0].variance, runs.whole());
-    let step = (semivariance(&runs.together.sums, 1, 1) / variance).min(1.0);
+fn variance_from_steps(runs: &Pool, between: f64) -> f64 {
+    let (variance, whole) = (runs.batches.curve[0].variance, runs.profile());
+    let step = (semivariance(&runs.batches.sums, 1, 1) / variance).min(1.0);
     let (rho, blocks) = (1.0 - step, whole.blocks() / runs.count());
     let tau = (1.0 + rho) / step - 2.0 * rho * (1.0 - rho.powf(blocks)) / (blocks * step * step);
     let within = variance * whole.block_length - between / blocks * (1.0 - 1.0 / runs.count());

@@ -1,0 +1,104 @@
+//! Runs that are not in a steady state. More runs shrink the interval, but not a bias they share.
+
+use std::ops::Range;
+
+use super::pool::{Pool, median};
+use crate::Doubt;
+use crate::procedure::batches::RunningSums;
+use crate::procedure::doubts::MOST_DRIFT;
+use crate::procedure::ending::blow_up;
+use crate::procedure::run_analysis::{FEWEST_BLOCKS_TO_JUDGE, RunAnalysis};
+
+/// This share of the runs must drift or have a transient, since among many a few do by chance.
+const SUSPECT_SHARE: f64 = 0.25;
+/// With more runs than this, they show how steep a slope is usual.
+const FEW_RUNS: usize = 8;
+/// The median |slope| of sound runs is 0.7 standard errors. Dividing by less raises the limit
+/// early, when the runs are only a little short for their memory.
+const USUAL_MEDIAN_SLOPE: f64 = 0.5;
+/// The slope, in standard errors, that one run must show if no other does. Each run has its chance
+/// to look odd, so it rises by half of the logarithm of their number.
+const MOST_DRIFT_OF_ONE: f64 = 5.0;
+/// The standard deviation of the slopes of sound runs, which a few runs may understate by chance.
+const LEAST_SPREAD_OF_SLOPES: f64 = 1.1;
+/// One run's start or end must be this many times as extreme as any other part of any run.
+const EXTREME_AMONG_FEW: f64 = 1.5;
+/// Many runs are often short ones, whose extremes vary more, so their factor is larger.
+const EXTREME_AMONG_MANY: f64 = 2.3;
+
+/// Whether the runs drift, have transients or blow up.
+pub(super) fn doubt(runs: &Pool) -> Option<Doubt> {
+    let slope = |run: &RunAnalysis| run.batches.profile.drift;
+    // Runs that are short beside their memory all have slopes, which say nothing of a bias.
+    let usual = match runs.each.len() {
+        ..=FEW_RUNS => 1.0,
+        _ => (median(runs.each.iter().map(|run| slope(run).abs())) / USUAL_MEDIAN_SLOPE).max(1.0),
+    };
+    let is_steeper = |run: &RunAnalysis, most: f64| {
+        run.block_count() as f64 >= FEWEST_BLOCKS_TO_JUDGE && slope(run).abs() > most * usual
+    };
+    let is_suspect = |run: &&RunAnalysis| run.transient.to_drop > 0 || is_steeper(run, MOST_DRIFT);
+    let count = runs.each.iter().filter(is_suspect).count() as f64;
+    let are_many = count >= (SUSPECT_SHARE * runs.count()).max(2.0);
+
+    // One run must show more than it would alone, since each has its chance to look odd.
+    let is_one_clear = runs.each.iter().enumerate().any(|(index, run)| {
+        is_steeper(run, MOST_DRIFT) && is_steeper(run, MOST_DRIFT_OF_ONE + runs.count().ln() / 2.0)
+            || run.transient.to_drop > 0
+                && (stands_out(runs, run, 0..run.transient.to_drop, 1..4)
+                    || starts_apart(runs, index))
+    });
+
+    // A slope too slight for any one run adds up over many.
+    let mean = runs.sum(slope) / runs.count();
+    let spread = (runs.sum(|run| (slope(run) - mean).powi(2)) / (runs.count() - 1.0)).sqrt();
+    let is_shared =
+        mean.abs() * runs.count().sqrt() > MOST_DRIFT * spread.max(LEAST_SPREAD_OF_SLOPES);
+
+    let blows_up =
+        |run: &RunAnalysis| blow_up(run) && stands_out(runs, run, quarters(run, 3..4), 0..3);
+    if runs.each.iter().any(blows_up) {
+        return Some(Doubt::DriftingRuns);
+    }
+    let are_trimmed = runs.each.iter().all(|run| run.has_automatic_warmup);
+    let doubt = if are_trimmed { Doubt::DriftingRuns } else { Doubt::UnsettledRuns };
+    (are_many || is_one_clear || is_shared).then_some(doubt)
+}
+
+/// Whether a `part` of the run has somewhere a mean square well beyond any that a run has in its
+/// `usual` quarters.
+fn stands_out(runs: &Pool, run: &RunAnalysis, part: Range<usize>, usual: Range<usize>) -> bool {
+    let most = |run: &RunAnalysis, part: Range<usize>| {
+        let size = (runs.profile().block_length / run.blocks.length) as usize;
+        let mean_squares: Vec<_> = runs.mean_squares(run).take(part.end).skip(part.start).collect();
+        let means = mean_squares.chunks(size).map(|chunk| chunk.iter().sum::<f64>() / size as f64);
+        means.fold(0.0, f64::max)
+    };
+    let own = most(run, part);
+    runs.each
+        .iter()
+        .all(|run| own > extreme(runs).powi(2) * most(run, quarters(run, usual.clone())))
+}
+
+/// Whether the level of the run's start is well beyond that of any equally long stretch of any run.
+fn starts_apart(runs: &Pool, index: usize) -> bool {
+    let (run, sums) = (&runs.each[index], &runs.batches.sums);
+    let opening = run.transient.visible.div_ceil(2);
+    let own = sums[index].excess(0..opening, 0.0).abs();
+    let is_beyond = |(other, sums): (&RunAnalysis, &RunningSums)| {
+        let size = (opening as f64 * run.blocks.length / other.blocks.length) as usize;
+        let later = quarters(other, 1..4);
+        size == 0
+            || size.saturating_add(2) > later.len()
+            || own > extreme(runs) * sums.largest_excess(later, size, 0.0)
+    };
+    opening > 0 && runs.each.iter().zip(sums).all(is_beyond)
+}
+
+fn extreme(runs: &Pool) -> f64 {
+    if runs.each.len() <= FEW_RUNS { EXTREME_AMONG_FEW } else { EXTREME_AMONG_MANY }
+}
+
+fn quarters(run: &RunAnalysis, which: Range<usize>) -> Range<usize> {
+    run.block_count() * which.start / 4..run.block_count() * which.end / 4
+}
