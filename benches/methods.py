@@ -108,7 +108,7 @@ def olcove(runs: int = 2000, n: int = 20_000, m: int = 200) -> None:
     for name, base in ("Area()", bm.Area()), ('Area("cos")', bm.Area("cos")), ("OBM()", bm.OBM()):
         method = bm.OLCOVE(base)
         parts = olcove_parts(method, n, m, runs)
-        weights = ", ".join(f"{each:.2f}" for each in method._parts()[2])
+        weights = ", ".join(f"{each:.2f}" for each in method._weights_of_least_variance())
         biases = (f"{100 * (each.mean() - 1):.1f}" for each in parts[[0, -1]])
         rows.append(
             [f"`{name}`", weights, *biases, "{:.2f} ± {:.2f}".format(*variance_ratio(parts))]

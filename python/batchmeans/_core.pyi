@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self, TypeAlias, final
 
 import numpy as np
@@ -9,13 +9,14 @@ __all__ = [
     "C_TABLE",
     "VERSION",
     "Histogram",
+    "Method",
+    "NamedMethod",
     "Stream",
     "Summaries",
     "Target",
     "TimedStream",
     "Timeline",
     "Verdicts",
-    "batch_sums",
     "check_times",
     "continuous_obm",
     "first_not_finite",
@@ -26,7 +27,6 @@ __all__ = [
     "piece",
     "products",
     "regenerative",
-    "scan",
     "summarise_path",
     "up_to",
 ]
@@ -42,10 +42,6 @@ def judge(
     runs: Sequence[tuple[_Array | Summaries, bool]], replications: bool, threads: int
 ) -> Verdicts: ...
 def regenerative(array: _Array, ends: NDArray[np.int64]) -> Verdicts: ...
-def scan(
-    array: _Array, windows: Sequence[_Windows], skip: Sequence[int], threads: int
-) -> tuple[Verdicts, _Floats]: ...
-def batch_sums(array: _Array, size: int) -> _Floats: ...
 def linear(
     arrays: Sequence[Any], centres: _Floats, factors: _Floats, whole: bool, threads: int
 ) -> Any: ...
@@ -66,8 +62,60 @@ def summarise_path(
     times: _Floats, values: _Array | None, start: float, end: float, threads: int
 ) -> Summaries: ...
 def continuous_obm(
-    times: _Floats, values: _Floats | None, summary: Summaries, length: float
-) -> float: ...
+    times: _Floats, values: _Floats | None, summary: Summaries, length: float, finds_warmup: bool
+) -> Verdicts: ...
+
+@final
+class Method:
+    @staticmethod
+    def obm(scaling: str, step: int, interval: str) -> Method: ...
+    @staticmethod
+    def nbm(gap: int) -> Method: ...
+    @staticmethod
+    def bartlett() -> Method: ...
+    @staticmethod
+    def area(weight: str, j: int, overlap: bool) -> Method: ...
+    @staticmethod
+    def area_with_function(weight: Callable[[_Floats], _Floats], overlap: bool) -> Method: ...
+    @staticmethod
+    def cvm(weight: str, overlap: bool) -> Method: ...
+    @staticmethod
+    def maximum() -> Method: ...
+    @staticmethod
+    def combined(weight: str) -> Method: ...
+    @staticmethod
+    def autoregressive(order: int | None) -> Method: ...
+    def at_several_sizes(self, multiples: Sequence[float], weights: Sequence[float]) -> Method: ...
+    def covariances(self, multiples: Sequence[float]) -> list[list[float]]: ...
+    @property
+    def bias(self) -> tuple[float, float] | None: ...
+    @property
+    def variance(self) -> float: ...
+    @property
+    def smallest_batch(self) -> int: ...
+    @property
+    def smallest_sound_batch(self) -> int: ...
+    def largest_batch(self, n: int) -> int: ...
+    def curve(
+        self, data: Any, batch_sizes: NDArray[np.int64], threads: int
+    ) -> tuple[_Floats, _Floats] | None: ...
+
+@final
+class NamedMethod:
+    def __new__(
+        cls, name: str, method: Method, rule: int | str | tuple[float, float, float, float]
+    ) -> Self: ...
+    def windows(self, batch_size: int) -> list[_Windows] | None: ...
+    @property
+    def needs_pilot(self) -> bool: ...
+    def batch_sizes(self, lengths: Sequence[int], pilots: Verdicts | None) -> list[int]: ...
+    def of_table(self, data: Any, finds_warmup: bool, threads: int) -> Verdicts: ...
+    def of_windows(
+        self,
+        summaries: Summaries,
+        batch_sizes: Sequence[int],
+        window_means: Sequence[Sequence[float]],
+    ) -> Verdicts: ...
 
 @final
 class Summaries:

@@ -44,6 +44,17 @@ def each_of(methods):
     return pytest.mark.parametrize("method", methods, ids=names)
 
 
+def terms(method):
+    """The estimator, the multiples and the weights of a sum over batch sizes."""
+    if isinstance(method, bm.Lugsail):
+        return bm.OBM(), [1, 1 / method.r], np.array([1, -method.c]) / (1 - method.c)
+    return method.base, method.multiples, method.weights or method._weights_of_least_variance()
+
+
+def reported_df(method, n, m):
+    return bm.estimate(np.random.default_rng(n).normal(size=n), method, m).df
+
+
 def parts(method, n, m):
     """(weight, plain method, batch size) for each term of a combination."""
     if isinstance(method, bm.Combined):
@@ -51,7 +62,7 @@ def parts(method, n, m):
         area = bm.Area(method.weight, overlap=False)
         return [(k / (2 * k - 1), area, m), ((k - 1) / (2 * k - 1), bm.NBM(), m)]
     if isinstance(method, bm.Lugsail | bm.OLCOVE):
-        base, multiples, weights = method._parts()
+        base, multiples, weights = terms(method)
         return [(w, base, round(r * m)) for r, w in zip(multiples, weights, strict=True)]
     stretched = isinstance(method, bm.OBM) and method.interval == "larger_batches"
     return [(1, method, 3 * m // 2 if stretched else m)]
@@ -113,15 +124,15 @@ def test_declared_variance_and_df(method):
     m, counts = (32, (24, 30)) if isinstance(method, bm.OLCOVE) else (48, (10, 16))
     few, many = (exact_df(method, b * m, m) for b in counts)
     # df grows by 2/c_v with each batch. The tolerances allow for a finite m and b.
-    assert method._variance() == pytest.approx(2 * 6 / (many - few), rel=0.03)
+    assert method._for_core().variance == pytest.approx(2 * 6 / (many - few), rel=0.03)
     if getattr(method, "interval", "satterthwaite") == "satterthwaite":
-        declared = method._df(np.array(counts) * m, np.array([m, m]))
+        declared = [reported_df(method, b * m, m) for b in counts]
         assert declared == pytest.approx([few, many], rel=0.05)
 
 
 @each_of(QUADRATIC)
 def test_declared_bias(method):
-    constant, order = method._bias()
+    constant, order = method._for_core().bias
 
     def scaled(m):
         lost, lag = exact_bias(method, m, 0.7)
@@ -135,14 +146,14 @@ def test_declared_bias(method):
 @each_of(CANCELLING)
 @pytest.mark.parametrize("m", [12, 24, 96])
 def test_cancelled_bias_is_within_its_bound(method, m):
-    constant, order = method._bias()
+    constant, order = method._for_core().bias
     lost, lag = exact_bias(method, m, 0.7)
     assert abs(lost) <= constant * (lag / m) ** order
 
 
 @pytest.mark.parametrize("method", [bm.OBM(step=24), bm.OBM(step=10), bm.NBM(gap=12)], ids=repr)
 def test_df_of_partial_overlap_and_of_gaps(method):
-    declared = method._df(np.array([960]), np.array([48]))
+    declared = reported_df(method, 960, 48)
     assert declared == pytest.approx(exact_df(method, 960, 48), rel=0.03)
 
 
@@ -151,7 +162,7 @@ def test_the_others_by_simulation(method, m):
     runs = 600
     results = estimates(p.NORMAL, 5000, runs, method=method, batch_size=m)
     found, df = gather(results, lambda result: [result.long_run_variance, result.df])
-    constant, order = method._bias() or (0, 1)
+    constant, order = method._for_core().bias or (0, 1)
     expected = 1 - constant * (method._LEAST_LAG / m) ** order
     assert found.mean() == pytest.approx(expected, abs=3 * found.std() / np.sqrt(runs))
     assert 2 * found.mean() ** 2 / found.var() == pytest.approx(
@@ -182,14 +193,12 @@ def test_batches_of_one_have_the_textbook_df(method, n):
 @pytest.mark.parametrize("b", [3, 5, 20])
 def test_df_of_overlapping_area_f0_is_equation_8_of_2011(b):
     variance = (24 * b - 31) / (35 * (b - 1) ** 2)
-    assert bm.Area("f0")._df(np.array([1000 * b]), np.array([1000])) == pytest.approx(
-        2 / variance, rel=1e-3
-    )
+    assert reported_df(bm.Area("f0"), 1000 * b, 1000) == pytest.approx(2 / variance, rel=1e-3)
 
 
 def test_each_batch_gives_the_maximum_three_degrees_of_freedom():
     result = bm.estimate(np.random.default_rng(1).normal(size=5050), "maximum", 500)
-    assert result.df == 30 == pytest.approx(2 * 10 / bm.Maximum()._variance())
+    assert result.df == 30 == pytest.approx(2 * 10 / bm.Maximum()._for_core().variance)
 
 
 def test_autoregression_finds_its_order_and_has_the_delta_methods_df():

@@ -50,10 +50,10 @@ each_case = pytest.mark.parametrize(
 
 @each_case
 def test_equals_definition_at_all_small_sizes(method, oracle):
-    rng, compared = np.random.default_rng(1), 0
+    rng, compared, limits = np.random.default_rng(1), 0, method._for_core()
     for n in range(2, 27):
         x = rng.normal(3, 2, n)
-        for m in range(method._smallest_batch(), method._largest_batch(np.array(n)) + 1):
+        for m in range(limits.smallest_batch, limits.largest_batch(n) + 1):
             got = bm.estimate(x, method, m).long_run_variance
             assert got == pytest.approx(oracle(x, m), rel=1e-8, abs=1e-9), (n, m)
             compared += 1
@@ -119,3 +119,28 @@ def test_window_sum_is_carried_over_tiles_and_threads():
     expected = np.mean((sums[m:] - sums[:-m]) ** 2) / m * len(x) / (len(x) - m)
     for values in x, x.astype(">f8"):
         assert bm.estimate(values, "obm", m).long_run_variance == pytest.approx(expected, rel=1e-10)
+
+
+def test_an_error_in_own_weight_reaches_the_user():
+    class BrokenError(Exception):
+        pass
+
+    def weight(t):
+        if t[0] == 1:  # Only a batch is sampled at its end, so this passes when the method is made.
+            raise BrokenError
+        return t
+
+    x = np.random.default_rng(5).normal(size=(300_000, 4))
+    with pytest.raises(BrokenError):
+        bm.estimate(x, bm.Area(weight), 100)
+
+
+def test_own_weight_is_sampled_once_for_all_series():
+    sizes = []
+
+    def weight(t):
+        sizes.append(len(t))
+        return t
+
+    bm.estimate(np.random.default_rng(6).normal(size=(200, 50)), bm.Area(weight), 20)
+    assert sizes.count(20) == 1

@@ -26,7 +26,7 @@ def test_table_1_and_the_gain_from_overlap():
     m, b = 100, 40
     measured = papers.moments(400, m, b)
     for name, (method, bias, variance) in papers.TABLE_1.items():
-        constant, order = method._bias()
+        constant, order = method._for_core().bias
         # The table leaves out terms of order 1/b and 1/m.
         second_order = constant * papers.PHI / (1 - papers.PHI) ** 2 / m / papers.LAG
         assert near(measured[name][0], bias, second_order if order == 2 else bias / b), name

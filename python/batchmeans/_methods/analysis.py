@@ -1,11 +1,12 @@
 """The mean of a source by the method and the batch size that the user chose."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
-import numpy as np
-
+from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._methods import OBM, Method, as_method, batch_size
+from batchmeans._methods import OBM, Method, as_method
+from batchmeans._methods.batch_size import least_error_rule
 from batchmeans._results.answer import Answer
 from batchmeans._results.wording import once_trimmed
 from batchmeans._sources.source import Source
@@ -29,31 +30,38 @@ class Plan:
     def name(self) -> str:
         return self.method._label() if self.method else "auto"
 
+    def for_core(self) -> _core.NamedMethod | None:
+        """The core's description of these choices; None for the automatic procedure."""
+        if self.method is None:
+            return None
+        build = _named if self.method._holds_function() else _named_once
+        return build(self.method, self.batch_size)
+
     def mean(self, source: Source) -> Answer:
         """Estimate each series. A stream with a method of its own uses that."""
         if source.plan and self.method and self != source.plan:
             raise ValueError("this stream keeps only what its own method needs; pass no other")
         plan = source.plan or self
-        return _by_method(source, plan.method, plan.batch_size) if plan.method else source.mean()
+        named = plan.for_core()
+        return _by_method(source, named, plan.name) if named else source.mean()
 
 
 _AUTO, _AUTOMATIC = "auto", Plan()
 
 
-@np.errstate(all="ignore")  # the core puts constant and missing series right
-def _by_method(source: Source, method: Method, rule: int | str) -> Answer:
+def _named(method: Method, batch_size: int | str) -> _core.NamedMethod:
+    rule = least_error_rule(method) if batch_size == "mse" else batch_size
+    return _core.NamedMethod(method._label(), method._for_core(), rule)
+
+
+_named_once = lru_cache(maxsize=64)(_named)
+
+
+def _by_method(source: Source, named: _core.NamedMethod, name: str) -> Answer:
     run = source.one_run("a named method or batch_size")
-    pilot = Answer.of(run.judged()) if run.finds_warmup or rule in ("auto", "mse") else None
-    skip = pilot.warmup if pilot else np.zeros(source.layout.size, dtype=np.int64)
-    n = int(run.length) - skip
-    m = batch_size.resolve(rule, method, n, pilot)
-    verdicts, relative_variance, df = method._fit(run, n, m, skip)
-    named = verdicts.by_method(m.tolist(), relative_variance.tolist(), df.tolist())
-    answer = Answer.of(named, method._label())
-    answer.findings += batch_size.too_short(m, Answer.of(verdicts), answer.relative_variance, rule)
-    for finding in batch_size.too_coarse(m, method):
-        answer.findings += finding.only(answer.sd > 0)
+    verdicts, dropped = run.scan(named)
+    answer = Answer.of(verdicts, name)
     if run.finds_warmup or run.is_trimmed:
         answer.findings = once_trimmed(answer.findings)
-    answer.warmup = skip + int(run.skipped)
+    answer.warmup += dropped + int(run.skipped)
     return answer

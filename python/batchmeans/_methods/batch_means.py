@@ -3,12 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
+from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._common.types import Floats, Ints
-from batchmeans._methods.base import Bias, Method
-from batchmeans._sources.run import Window
+from batchmeans._methods.base import Method
 
 _INTERVALS = ("satterthwaite", "same_df", "larger_batches", "larger_df")
 
@@ -50,55 +47,8 @@ class OBM(Method):
         checks.integer("step", self.step, 1)
         checks.one_of("interval", self.interval, _INTERVALS)
 
-    @property
-    def _stretch(self) -> float:
-        return 1.5 if self.interval == "larger_batches" else 1.0
-
-    def _window_size(self, m: Ints) -> Ints:
-        return 3 * m // 2 if self.interval == "larger_batches" else m
-
-    def _windows(self, m: Ints) -> list[Window]:
-        return [Window("mean", self._window_size(m), self.step)]
-
-    def _combine(self, means: Floats, n: Ints, m: Ints) -> Floats:
-        m = self._window_size(m)
-        scale = n / (n - m) if self.scaling == "unbiased" else (n - m + 1) / (n - 2 * m + 1)
-        estimate: Floats = scale * means[0]
-        return estimate
-
-    def _df(self, n: Ints, m: Ints) -> Floats:
-        if self.interval == "satterthwaite":
-            return overlapping_df(n, m, self.step)
-        return (n // m - 1) * (1.5 if self.interval == "larger_df" else 1.0)
-
-    def _bias(self) -> Bias:
-        return Bias(1 / self._stretch)
-
-    def _variance(self) -> float:
-        return 4 / 3 * self._stretch
-
-    def _largest_batch(self, n: Ints) -> Ints:
-        size = n // 2 if self.step == 1 else np.minimum(n // 2, n - self.step)
-        return 2 * size // 3 if self.interval == "larger_batches" else size
-
-    def _lag_window(self, lag: Floats) -> Floats:
-        """The weight that the estimator gives to the autocovariance at `lag`·m."""
-        return np.maximum(1 - lag, 0)
-
-
-def limiting_df(b: Floats) -> Floats:
-    """Degrees of freedom of overlapping batch means as m grows, for b = n/m ≥ 2."""
-    return 6 * (b - 1) ** 4 / (((4 * b - 11) * b + 4) * b + 6)
-
-
-def overlapping_df(n: Ints, m: Ints, step: int = 1) -> Floats:
-    """The same for any m, with a start every `step`."""
-    limit, starts = limiting_df(n / m), m / step
-    # With s starts to a batch, c_v is (2/s)·Σ_{|l|<s}(1 − |l|/s)² rather than 4/3.
-    lags = np.ceil(starts) - 1
-    squares = 1 + 2 * lags * (1 - (lags + 1) / starts * (1 - (2 * lags + 1) / (6 * starts)))
-    others = (n - m) // step  # windows, less one
-    return np.where(starts <= 1, others, np.minimum(limit * starts / (1.5 * squares), others))
+    def _build(self) -> _core.Method:
+        return _core.Method.obm(self.scaling, self.step, self.interval)
 
 
 @dataclass(frozen=True)
@@ -124,24 +74,8 @@ class NBM(Method):
     def __post_init__(self) -> None:
         checks.integer("gap", self.gap, 0)
 
-    def _windows(self, m: Ints) -> list[Window]:
-        return [Window("mean", m, m + self.gap)]
-
-    def _combine(self, means: Floats, n: Ints, m: Ints) -> Floats:
-        estimate: Floats = means[0] * (1 + 1 / self._df(n, m))
-        return estimate
-
-    def _df(self, n: Ints, m: Ints) -> Floats:
-        return (n + self.gap) // (m + self.gap) - 1.0
-
-    def _bias(self) -> Bias:
-        return Bias(1)
-
-    def _variance(self) -> float:
-        return 2
-
-    def _largest_batch(self, n: Ints) -> Ints:
-        return (n - self.gap) // 2
+    def _build(self) -> _core.Method:
+        return _core.Method.nbm(self.gap)
 
 
 @dataclass(frozen=True)
@@ -157,18 +91,5 @@ class Bartlett(Method):
     2.75
     """
 
-    def _windows(self, m: Ints) -> list[Window]:
-        return [Window("bartlett", m)]
-
-    def _df(self, n: Ints, m: Ints) -> Floats:
-        # As m grows, 2·mean²/variance of the form; OBM's correction for a small m carries over.
-        r = m / n
-        mean, variance = 1 - r + r * r / 3, r * (4 / 3 - r * (7 / 3 - r * (14 / 15 + 2 / 9 * r)))
-        df: Floats = 2 * mean**2 / variance * overlapping_df(n, m) / limiting_df(n / m)
-        return np.where(m > 1, df, n - 1)
-
-    def _bias(self) -> Bias:
-        return Bias(1)
-
-    def _variance(self) -> float:
-        return 4 / 3
+    def _build(self) -> _core.Method:
+        return _core.Method.bartlett()

@@ -4,36 +4,16 @@ Y_k is the mean of its first k observations. The area estimator has a file of it
 from dataclasses import dataclass
 from typing import Literal
 
+from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._common.types import Floats, Ints
-from batchmeans._methods.base import Bias, Method
-from batchmeans._sources.run import Window
+from batchmeans._methods.base import Method
 
 
 @dataclass(frozen=True)
 class Standardized(Method):
-    """What they share: a batch of one has no path, and a short one only a coarse path."""
+    """A batch shows its path at only m points. That biases independent data as T = ½ would."""
 
     _LEAST_LAG = 0.5
-
-    def _smallest_batch(self) -> int:
-        return 2
-
-    def _smallest_sound_batch(self) -> int:
-        return 16
-
-
-def overlapping_df(b: Floats, variance: float, end_effect: float) -> Floats:
-    """From Var/σ⁴ = (variance·(b − 1) − end_effect)/(b − 1)², which holds for b = n/m ≥ 2."""
-    return 2 * (b - 1) ** 2 / (variance * (b - 1) - end_effect)
-
-
-# Bias; c_v for disjoint batches; c_v and the end effect for overlapping ones.
-_CVM = {
-    "g0": (Bias(5), 4 / 5, 88 / 210, 27 / 210),
-    "g2": (Bias(48, order=2), 121 / 70, 10768 / 13860, 2837 / 13860),
-    "g4": (Bias(2620 / 21, order=2), 1.0418, 0.4771, 0.1550),
-}
 
 
 @dataclass(frozen=True)
@@ -59,22 +39,11 @@ class CvM(Standardized):
     overlap: bool = True
 
     def __post_init__(self) -> None:
-        checks.one_of("weight", self.weight, _CVM)
+        checks.one_of("weight", self.weight, ("g0", "g2", "g4"))
         checks.flag("overlap", self.overlap)
 
-    def _windows(self, m: Ints) -> list[Window]:
-        return [Window(self.weight, m, 1 if self.overlap else m)]
-
-    def _df(self, n: Ints, m: Ints) -> Floats:
-        if self.overlap:
-            return overlapping_df(n / m, *_CVM[self.weight][2:])
-        return 2 * (n // m) / self._variance()
-
-    def _bias(self) -> Bias:
-        return _CVM[self.weight][0]
-
-    def _variance(self) -> float:
-        return _CVM[self.weight][2] if self.overlap else _CVM[self.weight][1]
+    def _build(self) -> _core.Method:
+        return _core.Method.cvm(self.weight, self.overlap)
 
 
 @dataclass(frozen=True)
@@ -91,16 +60,5 @@ class Maximum(Standardized):
     30.0
     """
 
-    def _windows(self, m: Ints) -> list[Window]:
-        return [Window("maximum", m, m)]
-
-    def _df(self, n: Ints, m: Ints) -> Floats:
-        return 3.0 * (n // m)
-
-    def _bias(self) -> Bias:
-        # A path seen at m points misses the maximum by 0.5826/√m, which costs independent data
-        # (T = ½) a share 2·0.5826·E[χ₃]·(π/3)/√m = 1.95/√m.
-        return Bias(1.95 * 2**0.5, order=0.5)
-
-    def _variance(self) -> float:
-        return 2 / 3
+    def _build(self) -> _core.Method:
+        return _core.Method.maximum()

@@ -8,12 +8,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from batchmeans import _core
 from batchmeans._common import checks
 from batchmeans._common.types import (
     BatchSize,
     Floats,
+    Ints,
     NanPolicy,
     Observations,
     PerSeries,
@@ -22,11 +24,9 @@ from batchmeans._common.types import (
 from batchmeans._common.waiting import interruptibly
 from batchmeans._methods import OBM
 from batchmeans._methods.analysis import Plan
-from batchmeans._methods.batch_means import limiting_df, overlapping_df
-from batchmeans._methods.batch_size import resolve, too_short
 from batchmeans._results.answer import Answer
 from batchmeans._results.estimate import Estimate, Interval
-from batchmeans._results.notes import Finding
+from batchmeans._results.notes import Finding, found
 from batchmeans._results.wording import in_units, once_trimmed, rounded_up
 from batchmeans._sources.groups import for_each_group
 from batchmeans._sources.missing import (
@@ -179,7 +179,7 @@ def covariance(
     return _joint(source, kept.cut(0 * cuts), plan, findings)
 
 
-def _batch_size(source: Source, automatic: Answer, plan: Plan) -> float:
+def _batch_size(source: Source, verdicts: _core.Verdicts, plan: Plan) -> float:
     """The longest that any column asks for, in whole blocks if only those are kept."""
     longest = max(source.runs, key=lambda run: run.length)
     most = longest.length / (2 if len(source.runs) == 1 else 1)
@@ -187,10 +187,13 @@ def _batch_size(source: Source, automatic: Answer, plan: Plan) -> float:
         raise ValueError(
             f"batch_size={plan.batch_size} is not possible: it must be from 1 to {most:.0f}"
         )
+    automatic = Answer.of(verdicts)
     wanted = automatic.batch_size
     if longest.counted or plan.batch_size != "auto":
         n = automatic.n.astype(np.int64)
-        wanted = resolve(plan.batch_size, OBM(), n, automatic)
+        named = Plan(OBM(), plan.batch_size).for_core()
+        assert named is not None
+        wanted = np.array(named.batch_sizes(n.tolist(), verdicts))
     size = min(wanted[automatic.sd > 0].max(initial=wanted.min()), most)
     grain = max(run.grain for run in source.runs)
     return max(size // grain, 1) * grain
@@ -200,7 +203,7 @@ def _batch_size(source: Source, automatic: Answer, plan: Plan) -> float:
 def _joint(source: Source, kept: Source, plan: Plan, findings: list[Finding]) -> Covariance:
     verdicts = kept.judged()
     automatic, layout = Answer.of(verdicts), source.layout
-    n, sd, size = automatic.n[0], automatic.sd, _batch_size(source, automatic, plan)
+    n, sd, size = automatic.n[0], automatic.sd, _batch_size(source, verdicts, plan)
     lengths, centres = [run.length for run in source.runs], automatic.mean.tolist()
     # What rounding took from the means, so that an offset costs no digits.
     lost = sum(run.summaries().batch_scores(1, centres) * run.length**0.5 for run in kept.runs) / n
@@ -269,3 +272,40 @@ def _df(run: Run, size: float) -> float:
         if run.counted
         else limiting_df(batches)
     )
+
+
+def limiting_df(b: Floats) -> Floats:
+    """Degrees of freedom of overlapping batch means as m grows, for b = n/m ≥ 2."""
+    return 6 * (b - 1) ** 4 / (((4 * b - 11) * b + 4) * b + 6)
+
+
+def overlapping_df(n: Ints, m: Ints, step: int = 1) -> Floats:
+    """The same for any m, with a start every `step`."""
+    limit, starts = limiting_df(n / m), m / step
+    # With s starts to a batch, c_v is (2/s)·Σ_{|l|<s}(1 − |l|/s)² rather than 4/3.
+    lags = np.ceil(starts) - 1
+    squares = 1 + 2 * lags * (1 - (lags + 1) / starts * (1 - (2 * lags + 1) / (6 * starts)))
+    others = (n - m) // step  # windows, less one
+    return np.where(starts <= 1, others, np.minimum(limit * starts / (1.5 * squares), others))
+
+
+_MUCH_LESS = 0.75
+_SIGNIFICANT = 3.0  # standard errors
+
+_TOO_SHORT = (
+    "Batches of {m:,.12g} are too short for this series: the variance came out at {share:.0%} of "
+    "what longer batches give. Use {remedy}."
+)
+
+
+def too_short(
+    m: NDArray[Any], automatic: Answer, relative_variance: Floats, rule: object = None
+) -> list[Finding]:
+    """Batches that miss much of the variance, by more than noise in the automatic estimate."""
+    share = relative_variance / automatic.relative_variance
+    if not np.count_nonzero(share < _MUCH_LESS):
+        return []
+    bound = np.minimum(_MUCH_LESS, np.exp(-_SIGNIFICANT * np.sqrt(2 / automatic.df)))
+    missed = (m < automatic.batch_size / 2) & (share > 0) & (share < bound)
+    remedy = "method='auto'" if rule == "auto" else "batch_size='auto'"
+    return found(missed, _TOO_SHORT, m=m, share=share, remedy=remedy)

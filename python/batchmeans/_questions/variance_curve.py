@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from batchmeans._common import checks
 from batchmeans._common.types import (
     Floats,
     Ints,
 )
-from batchmeans._common.waiting import interruptibly
 from batchmeans._methods import OBM, Method, as_method
 from batchmeans._results.notes import skipped_columns
 from batchmeans._sources.array import ArrayRun
@@ -27,7 +25,6 @@ from batchmeans._sources.numbers import as_vector
 from batchmeans._sources.source import Source
 
 _PER_DOUBLING = 3
-_WORTH_AN_FFT = 200  # batch sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,40 +74,26 @@ def variance_curve(
     """
     estimator = as_method(method) or OBM()
     values, layout, findings, *_ = in_memory(x, axis, dim)
-    run = ArrayRun(values=values, threads=checks.threads(workers))
-    whole = Source([run], layout, findings).after(0).mean()
-    if not np.isfinite(whole.mean).all():
+    # This refuses fewer than two observations, in the words of every other call.
+    Source([ArrayRun(values=values)], layout, findings).after(0)
+    sizes = _sizes(batch_sizes, estimator, len(values))
+    curve = estimator._for_core().curve(values, sizes, checks.threads(workers))
+    if curve is None:
         raise_for_any(
             values, layout, "x", "variance_curve has no nan_policy: leave such values out first"
         )
-    n = np.full(layout.size, len(values))
-    sizes, skip = _sizes(batch_sizes, estimator, n), np.zeros_like(n)
-    with np.errstate(all="ignore"):
-        if isinstance(estimator, OBM) and estimator.step == 1 and len(sizes) > _WORTH_AN_FFT:
-            windows = estimator._window_size(sizes)
-            means = [
-                interruptibly(partial(_every_window, each, windows), len(each))
-                for each in run.series(skip)
-            ]
-            relative = estimator._combine(np.array([means]), n[:1], sizes).T
-            df = estimator._df(n[:1], sizes)
-        else:
-            fits = [estimator._fit(run, n, np.full_like(n, m), skip) for m in sizes]
-            relative, df = (
-                np.array([fit[1] for fit in fits]),
-                np.array([fit[2].min() for fit in fits]),
-            )
-        variances = relative * whole.sd * whole.sd
+    variances, df = curve
     notes = tuple(each.text() for each in (*skipped_columns(layout), *findings))
     return VarianceCurve(sizes, variances.reshape(len(sizes), *layout.shape), df, notes)
 
 
-def _sizes(given: object, method: Method, n: Ints) -> Ints:
-    least, most = method._smallest_batch(), int(method._largest_batch(n)[0])
+def _sizes(given: object, method: Method, n: int) -> Ints:
+    estimator = method._for_core()
+    least, most = estimator.smallest_batch, estimator.largest_batch(n)
     if most < least:
-        raise ValueError(f"n = {n[0]} observations are too few for {method._label()}")
+        raise ValueError(f"n = {n} observations are too few for {method._label()}")
     if given is None:
-        least = min(method._smallest_sound_batch(), most)
+        least = min(estimator.smallest_sound_batch, most)
         count = 1 + int(_PER_DOUBLING * np.log2(most / least))
         return np.unique(np.rint(np.geomspace(least, most, count))).astype(np.int64)
     if isinstance(given, str):
@@ -122,24 +105,3 @@ def _sizes(given: object, method: Method, n: Ints) -> Ints:
         got = wrong[0] if wrong.size else "none"
         raise ValueError(f"batch_sizes must be integers from {least} to {most}, got {got}")
     return sizes.astype(np.int64)
-
-
-def _every_window(series: NDArray[Any], m: Ints) -> Floats:
-    """m·mean((window mean − mean)²) over the marginal variance, for each m.
-
-    The squared sums of all windows, with the partial ones at the ends, add up to
-    Σ_{|j|<m}(m − |j|)·c_j, where c_j = Σ y_i·y_{i+j}. The partial ones are then taken off.
-    """
-    from scipy.fft import irfft, next_fast_len, rfft
-
-    n, most = len(series), int(m.max())
-    y = np.subtract(series, series[0], dtype=np.float64)
-    y /= np.abs(y).max() or 1
-    y -= y.mean()
-    size = next_fast_len(n + most, real=True)
-    c = irfft(np.abs(rfft(y, size)) ** 2, size)[:most]
-    padded = (2 * c.cumsum() - c[0]).cumsum()
-    partial = (y[: most - 1].cumsum() ** 2 + y[::-1][: most - 1].cumsum() ** 2).cumsum()
-    squares = np.maximum(padded - np.append(0, partial), 0)[m - 1]
-    means: Floats = squares / (m * (n - m + 1.0)) * n / (c[0] or 1)
-    return means

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from batchmeans import _core
 from batchmeans._common.types import Floats, Ints
-from batchmeans._sources.run import EVERY_VALUE, Run, Span, Window, column
+from batchmeans._sources.run import EVERY_VALUE, Run, Span, column
 
 
 class ArrayRun(Run):
@@ -52,10 +52,8 @@ class ArrayRun(Run):
         formula = partial(_core.up_to, self.values, threshold, weights and weights.values, share)
         return ComputedRun(formula, len(self.values), **self.settings())
 
-    def scan(self, windows: Sequence[Window], skip: Ints) -> tuple[_core.Verdicts, Floats]:
-        asked = [window.for_core() for window in windows]
-        verdicts, means = _core.scan(self.values, asked, skip.tolist(), self.threads)
-        return verdicts, means.T
+    def scan(self, named: _core.NamedMethod) -> tuple[_core.Verdicts, Ints | int]:
+        return named.of_table(self.values, self.finds_warmup, self.threads), 0
 
     def series(self, skip: Ints) -> list[NDArray[Any]]:
         return [column(self.values, series)[start:] for series, start in enumerate(skip)]
@@ -83,8 +81,8 @@ class ComputedRun(Run):
     def after(self, length: float) -> Run:
         return self._whole.after(length)
 
-    def scan(self, windows: Sequence[Window], skip: Ints) -> tuple[_core.Verdicts, Floats]:
-        return self._whole.scan(windows, skip)
+    def scan(self, named: _core.NamedMethod) -> tuple[_core.Verdicts, Ints | int]:
+        return self._whole.scan(named)
 
     def series(self, skip: Ints) -> list[NDArray[Any]]:
         return self._whole.series(skip)

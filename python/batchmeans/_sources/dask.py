@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from batchmeans import _core
-from batchmeans._common.types import Floats, Ints
+from batchmeans._common.types import Ints
 from batchmeans._sources.array import ArrayRun
 from batchmeans._sources.numbers import as_numbers, is_a
-from batchmeans._sources.run import Run, Window, column
+from batchmeans._sources.run import Run, column
 
 _FAN_IN = 8
 
@@ -69,17 +69,23 @@ class DaskRun(Run):
     def with_quantiles(self) -> Run:
         return replace(self, quantiles=True)
 
-    def scan(self, windows: Sequence[Window], skip: Ints) -> tuple[_core.Verdicts, Floats]:
+    def scan(self, named: _core.NamedMethod) -> tuple[_core.Verdicts, Ints | int]:
+        pilot = self.judged() if self.finds_warmup or named.needs_pilot else None
+        channels = int(np.prod(self.values.shape[1:]))
+        skip = pilot.fields()["warmup"] if pilot else np.zeros(channels, dtype=np.int64)
+        sizes = named.batch_sizes((self.length - skip).tolist(), pilot)
         # A stream has the same windows for all its channels, so others need a stream each.
-        alike = all(np.ptp(each) == 0 for each in (skip, *(window.size for window in windows)))
+        alike = np.ptp(skip) == 0 and np.ptp(sizes) == 0
         parts = [
-            (None if alike else series, start, [w.of_series(series).for_core() for w in windows])
+            (None if alike else series, start, named.windows(sizes[series]) or [])
             for series, start in enumerate(skip[: 1 if alike else None].tolist())
         ]
+        if not parts[0][2]:
+            raise self._not_in_memory()
         streams = self._streams(parts)
         together = _core.Summaries.beside([stream._summaries() for stream in streams])
-        means = np.concatenate([stream._window_means() for stream in streams]).T
-        return _core.judge([(together, False)], False, self.threads), means
+        means = np.concatenate([stream._window_means() for stream in streams])
+        return named.of_windows(together, sizes, means.tolist()), skip
 
     def _streams(self, parts: Sequence[_Part]) -> list[_core.Stream]:
         """A stream for each part, from one reading of the array."""

@@ -52,11 +52,10 @@ class PathRun(Run):
         end = end_of(self.start, edges[-1], None)
         return replace(self, times=edges[:-1], values=values[present], end=end)
 
-    def overlapping_batch_means(self, length: float) -> float:
-        """Of one series, exactly, and over its marginal variance."""
+    def overlapping_batch_means(self, length: float) -> _core.Verdicts:
+        """Of one series, exactly."""
         values = None if self.values is None else np.require(self.values, np.float64, ["C", "A"])
-        times = np.maximum(self.times, self.start)
-        return _core.continuous_obm(times, values, self.summaries(), length)
+        return _core.continuous_obm(self.times, values, self.summaries(), length, self.finds_warmup)
 
 
 def as_times(times: object, like: Layout | None = None) -> Data:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,23 +14,6 @@ from batchmeans._results.layout import check_units
 
 Span: TypeAlias = tuple[float, float]
 EVERY_VALUE = (-np.inf, np.inf)
-
-
-class Window(NamedTuple):
-    """A statistic of the core, averaged over windows of `size` that start every `step`."""
-
-    statistic: str
-    size: Ints
-    step: Ints | int = 1
-    j: int = 0
-
-    def of_series(self, series: int) -> "Window":
-        step = np.broadcast_to(self.step, self.size.shape)
-        return self._replace(size=self.size[series : series + 1], step=step[series : series + 1])
-
-    def for_core(self) -> tuple[str, int, list[int], list[int]]:
-        steps = self.step.tolist() if isinstance(self.step, np.ndarray) else [self.step]
-        return self.statistic, self.j, self.size.tolist(), steps
 
 
 @dataclass(kw_only=True, eq=False)
@@ -122,9 +105,8 @@ class Run(ABC):
         """The run of these values, one for each of its rows, without the rows that are absent."""
         return replace(self, values=values[present])
 
-    def scan(self, windows: Sequence[Window], skip: Ints) -> tuple[_core.Verdicts, Floats]:
-        """Without the first `skip` observations of each series: the verdicts, and a row for each
-        window with the mean of its statistic over the marginal variance."""
+    def scan(self, named: _core.NamedMethod) -> tuple[_core.Verdicts, Ints | int]:
+        """The verdicts by a named method, and any warm-up that they do not count themselves."""
         raise self._not_in_memory()
 
     def series(self, skip: Ints) -> list[NDArray[Any]]:
@@ -182,8 +164,10 @@ class WindowRun(SummaryRun):
     stream: _core.Stream
     channels: Ints
 
-    def scan(self, windows: Sequence[Window], skip: Ints) -> tuple[_core.Verdicts, Floats]:
-        return self.judged(), self.stream._window_means()[self.channels].T
+    def scan(self, named: _core.NamedMethod) -> tuple[_core.Verdicts, Ints | int]:
+        sizes = named.batch_sizes([int(self.length)] * len(self.channels), None)
+        means = self.stream._window_means()[self.channels]
+        return named.of_windows(self.kept, sizes, means.tolist()), 0
 
     def channel(self, series: int) -> Run:
         return replace(

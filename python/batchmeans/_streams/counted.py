@@ -195,20 +195,21 @@ class Stream(StreamBase, _core.Stream):
 
 def _windows(plan: Plan) -> list[Any]:
     """What the core must keep for this plan."""
-    if plan.method is None:
+    named = plan.for_core()
+    if plan.method is None or named is None:
         return []
     if isinstance(plan.batch_size, str):
         raise ValueError(
             f"a Stream with method {plan.name} needs an integer batch_size, got "
             f"{plan.batch_size!r}: it cannot go back over its data. Stream() chooses for itself"
         )
-    size = checks.integer("batch_size", plan.batch_size, plan.method._smallest_batch())
-    windows = plan.method._windows(np.array([size]))
+    size = checks.integer("batch_size", plan.batch_size, plan.method._for_core().smallest_batch)
+    windows = named.windows(size)
     if not windows:
         raise ValueError(
             f"method {plan.name} needs the series in memory, so a Stream cannot use it"
         )
-    return [window.for_core() for window in windows]
+    return windows
 
 
 # Pickles name the class by its public home, which will not move.

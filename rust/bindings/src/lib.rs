@@ -3,6 +3,7 @@
 //! In every array the series run along the first axis; the other axes are flattened into channels.
 
 mod arrays;
+mod methods;
 mod questions;
 mod reader;
 mod running;
@@ -16,6 +17,8 @@ mod windows;
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
+    use crate::methods::{Method, NamedMethod};
+    #[pymodule_export]
     use crate::questions::{Histogram, linear, linear_summaries, products, up_to};
     #[pymodule_export]
     use crate::stopping::Target;
@@ -28,7 +31,7 @@ mod _core {
     #[pymodule_export]
     use crate::verdicts::{Verdicts, judge, regenerative};
     #[pymodule_export]
-    use crate::windows::{batch_sums, first_not_finite, scan};
+    use crate::windows::first_not_finite;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -43,6 +43,11 @@ pub fn run<T: Send>(
 }
 
 pub fn value_error(error: Error) -> PyErr {
+    if let Error::Function(failure) = &error
+        && let Some(raised) = failure.cause().downcast_ref::<PyErr>()
+    {
+        return Python::attach(|py| raised.clone_ref(py));
+    }
     match error {
         Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
         _ => PyValueError::new_err(error.to_string()),

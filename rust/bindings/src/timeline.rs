@@ -1,12 +1,13 @@
 //! Paths and events in continuous time. Arrays here are contiguous `float64`.
 
-use batchmeans::{Process, overlapping_batch_means, summarise_events};
+use batchmeans::{Process, Warmup, overlapping_in_time, summarise_events};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, table};
 use crate::running::{run, value_error};
 use crate::summaries::Summaries;
+use crate::verdicts::Verdicts;
 
 pub type Times<'py> = PyReadonlyArray1<'py, f64>;
 
@@ -58,17 +59,21 @@ pub fn summarise_path(
     summaries.map(Summaries)
 }
 
-/// Overlapping batch means over the marginal variance, for a path or, without values, for events.
+/// Overlapping batch means for a path or, without values, for events.
 #[pyfunction]
 pub fn continuous_obm(
     times: Times,
     values: Option<Times>,
     summary: &Summaries,
     length: f64,
-) -> PyResult<f64> {
+    finds_warmup: bool,
+) -> PyResult<Verdicts> {
     let values = values.as_ref().map(Times::as_slice).transpose()?;
     let (start, end) = summary.get(0)?.span();
-    let (process, total) =
-        (Process { start, end, times: times.as_slice()?, values }, summary.0[0].total());
-    run(times.py(), 1, |workers| overlapping_batch_means(&process, &total, length, workers))
+    let process = Process { start, end, times: times.as_slice()?, values };
+    let warmup = if finds_warmup { Warmup::Auto } else { Warmup::NONE };
+    let verdict = run(times.py(), 1, |workers| {
+        overlapping_in_time(&process, &summary.0[0], length, warmup, workers)
+    })?;
+    Ok(Verdicts(vec![verdict]))
 }

@@ -1,17 +1,10 @@
 //! Passes over arrays that are in memory.
 
-use std::num::NonZero;
-
-use batchmeans::{
-    AreaWeight, CvmWeight, Error, Scan, Statistic, Warmup, Window, judge, scan_table,
-    standardised_sums,
-};
-use numpy::IntoPyArray;
+use batchmeans::{AreaWeight, CvmWeight, Error, Statistic, Window};
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, Data, Matrix, Vector, matrix, of_channel, series};
+use crate::arrays::{Array, of_channel, series};
 use crate::running::run;
-use crate::verdicts::Verdicts;
 
 /// A statistic's name and its j, then the window sizes and steps of the channels.
 #[derive(FromPyObject)]
@@ -34,39 +27,6 @@ impl Windows {
         };
         Window::new(statistic, of_channel(sizes, channel), of_channel(steps, channel))
     }
-}
-
-/// Each channel's verdict and window means, without its first `skip` observations.
-#[pyfunction]
-pub fn scan<'py>(
-    py: Python<'py>,
-    array: Data<'py>,
-    windows: Vec<Windows>,
-    skip: Vec<usize>,
-    threads: usize,
-) -> PyResult<(Verdicts, Matrix<'py>)> {
-    let table = array.table()?;
-    let wanted = |channel| {
-        let windows =
-            windows.iter().map(|each| each.of_channel(channel)).collect::<Result<_, _>>()?;
-        Ok(Scan { skip: of_channel(&skip, channel), windows })
-    };
-    let scanned = run(py, threads, |workers| {
-        scan_table(&table, wanted, workers, |summary, means| {
-            Ok((judge(&summary, Warmup::NONE)?, means))
-        })
-    })?;
-    let (verdicts, means): (Vec<_>, Vec<_>) = scanned.into_iter().unzip();
-    Ok((Verdicts(verdicts), matrix(py, &means, windows.len())?))
-}
-
-/// The standardised sums of the whole batches of `size` in one series.
-#[pyfunction]
-pub fn batch_sums<'py>(array: &Array<'py>, size: NonZero<usize>) -> PyResult<Vector<'py>> {
-    let series = series(array)?;
-    let ends = (size.get()..=series.len()).step_by(size.get());
-    Ok(run(array.py(), 1, |workers| standardised_sums(series, ends, workers))?
-        .into_pyarray(array.py()))
 }
 
 /// The index of the first NaN or infinity in one series.

@@ -1,5 +1,8 @@
 //! What can go wrong.
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -22,7 +25,37 @@ pub enum Error {
         /// How much was asked for.
         bytes: usize,
     },
+    /// A function that the caller supplied has failed.
+    #[error("{}", .0.cause())]
+    Function(FunctionError),
 }
+
+/// The error of a function that the caller supplied, carried back to the caller as it is.
+#[derive(Clone, Debug)]
+pub struct FunctionError(Arc<dyn std::error::Error + Send + Sync>);
+
+impl FunctionError {
+    /// Wraps the function's own error.
+    pub fn new(cause: impl std::error::Error + Send + Sync + 'static) -> Self {
+        Self(Arc::new(cause))
+    }
+
+    /// The function's own error, whose type `downcast_ref` recovers.
+    pub fn cause(&self) -> &(dyn std::error::Error + Send + Sync + 'static) {
+        &*self.0
+    }
+}
+
+/// An error is equal only to its own clones.
+impl PartialEq for FunctionError {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+// The cause is never changed once it is wrapped, so a panic cannot leave it half made.
+impl UnwindSafe for FunctionError {}
+impl RefUnwindSafe for FunctionError {}
 
 /// Asks the system for this much memory, and gives it back.
 ///

@@ -13,6 +13,17 @@ pub fn overlapping_batch_means(
     workers: &Workers,
 ) -> Result<f64> {
     process.check()?;
+    mean_square_of_windows(process, total, t, workers)
+}
+
+/// [`overlapping_batch_means`] of a process whose times are known to be in order. A path's first
+/// time may be before the start.
+pub(crate) fn mean_square_of_windows(
+    process: &Process,
+    total: &Moments,
+    t: f64,
+    workers: &Workers,
+) -> Result<f64> {
     let duration = process.end - process.start;
     require!(t > 0.0 && t < duration, "the batch length must be between 0 and {duration}, got {t}");
     // Time is counted from the start in batch lengths, and Z in sd·t.

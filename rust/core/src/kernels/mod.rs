@@ -1,7 +1,7 @@
-//! The published estimators, which need more of the observations than their summary.
+//! The passes of the published estimators, which need more than the summary of a series.
 
 pub(crate) mod batches;
 pub(crate) mod continuous;
 pub(crate) mod covariance;
-pub(crate) mod estimator;
+pub(crate) mod fourier;
 pub(crate) mod window;

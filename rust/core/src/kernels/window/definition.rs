@@ -68,6 +68,21 @@ impl Window {
         Ok(Self { statistic, size, step })
     }
 
+    /// What is computed from each window.
+    pub fn statistic(&self) -> Statistic {
+        self.statistic
+    }
+
+    /// The observations in each window.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The observations from the start of one window to the start of the next.
+    pub fn step(&self) -> usize {
+        self.step
+    }
+
     /// The number of windows in `n` observations.
     pub(crate) fn count(&self, n: usize) -> usize {
         n.checked_sub(self.size).map_or(0, |last| last / self.step + 1)

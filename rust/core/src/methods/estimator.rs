@@ -1,5 +1,7 @@
-//! The published estimators, ready to call from a Rust program.
+//! σ² alone by the commonest estimators, with no degrees of freedom and no doubts.
 
+use super::batch_means::{Nbm, ObmScaling};
+use super::method::Method;
 use crate::error::require;
 use crate::{AreaWeight, Error, Result, Series, Statistic, Window, Workers, scan};
 
@@ -45,17 +47,20 @@ impl Estimator {
             (1..=half).contains(&batch_size),
             "the batch size must be from 1 to n/2 = {half}, got {batch_size}"
         );
-        let (n, m) = (series.len() as f64, batch_size as f64);
-        let batches = (n / m).floor();
-        let (statistic, step, scale) = match self {
-            Self::Nbm => (Statistic::Mean, batch_size, batches / (batches - 1.0)),
-            Self::Obm => (Statistic::Mean, 1, n / (n - m)),
-            Self::Obm1984 => (Statistic::Mean, 1, (n - m + 1.0) / (n - 2.0 * m + 1.0)),
-            Self::DisjointArea(weight) => (Statistic::Area(weight), batch_size, 1.0),
-            Self::OverlappingArea(weight) => (Statistic::Area(weight), 1, 1.0),
+        let (statistic, step) = match self {
+            Self::Nbm => (Statistic::Mean, batch_size),
+            Self::Obm | Self::Obm1984 => (Statistic::Mean, 1),
+            Self::DisjointArea(weight) => (Statistic::Area(weight), batch_size),
+            Self::OverlappingArea(weight) => (Statistic::Area(weight), 1),
         };
         let (summary, means) = scan(series, &[Window::new(statistic, batch_size, step)?], workers)?;
-        let (total, relative) = (summary.total(), scale * means[0]);
+        let (total, n, m) = (summary.total(), series.len() as f64, batch_size as f64);
+        let relative = match self {
+            Self::Nbm => Nbm::default().of_means(&means, series.len(), batch_size),
+            Self::Obm => ObmScaling::Unbiased.factor(n, m) * means[0],
+            Self::Obm1984 => ObmScaling::Of1984.factor(n, m) * means[0],
+            Self::DisjointArea(_) | Self::OverlappingArea(_) => means[0],
+        };
         if !total.is_finite() {
             return Err(Error::NotFinite);
         }
