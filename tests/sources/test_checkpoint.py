@@ -63,8 +63,8 @@ def test_false_contents_with_a_right_checksum_do_no_harm():
 
 def test_newer_version_says_to_upgrade():
     body = bytearray(bm.Stream().to_bytes()[:-4])
-    body[8] = 3
-    with pytest.raises(ValueError, match=r"version 3.*upgrade"):
+    body[8] = 4
+    with pytest.raises(ValueError, match=r"version 4.*upgrade"):
         bm.Stream.from_bytes(sealed(body))
 
 

@@ -70,6 +70,37 @@ def test_it_stays_small(x):
     assert len(streamed(x).to_bytes()) < 2_600_000
 
 
+@pytest.mark.parametrize("n", [1, 100, 1000, 2047, 2048, 30_000, 262_143, 262_144])
+@pytest.mark.parametrize("shape", ["normal", "queue", "many octaves", "counts"])
+def test_it_is_never_much_larger_than_its_values(shape, n):
+    stream = streamed(SHAPES[shape][:n])
+    assert len(stream.to_bytes()) <= 1.5 * 8 * n + 200  # for the settings and the frame
+    if n > 1:
+        assert bm.summary(bm.Stream.from_bytes(stream.to_bytes())) == bm.summary(stream)
+
+
+def test_nor_when_pieces_of_few_and_of_many_different_values_join():
+    x = np.concatenate([SHAPES["normal"][:5000], np.zeros(5000), SHAPES["normal"][5000:10_000]])
+    joined = streamed(x[:5000])
+    for start in (5000, 10_000):
+        joined.concat(streamed(x[start : start + 5000], start))
+    assert len(joined.to_bytes()) <= 1.5 * x.nbytes
+    stored = bm.Stream.from_bytes(joined.to_bytes())
+    assert bm.quantile(stored, SHARES).mean.tolist() == bm.quantile(x, SHARES).mean.tolist()
+
+
+def test_few_different_values_take_far_less_than_their_size():
+    x = SHAPES["counts"][:200_000]
+    assert len(streamed(x).to_bytes()) < x.nbytes / 8
+
+
+def test_a_path_takes_little_more_than_its_changes():
+    path = bm.TimeWeightedStream(quantiles=True)
+    times, values = np.cumsum(SHAPES["time-outs"][:30_000]), SHAPES["normal"][:30_000]
+    path.update(times, values)
+    assert len(path.to_bytes()) <= 1.5 * (times.nbytes + values.nbytes)
+
+
 def test_a_path_is_weighted_by_time():
     times, lengths = RNG.exponential(size=20_001).cumsum(), RNG.geometric(0.2, 20_001) + 0.0
     first, second = (bm.TimeWeightedStream(quantiles=True) for _ in range(2))

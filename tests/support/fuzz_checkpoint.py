@@ -44,6 +44,12 @@ def seeds():
             timed.update(2.0**52 + np.arange(len(rows)), rows)
             stream.update(rows)
             yield from ((timed, bool(options)), (stream, bool(options)))
+    # A part of each of these is binned, and a part is kept as it came.
+    timed, stream = bm.TimeWeightedStream(quantiles=True), bm.Stream(quantiles=True)
+    for steps in (np.arange(2100), np.arange(2100, 2110)):
+        timed.update(2.0**52 + steps // 200, steps % 3)
+        stream.update(steps % 3)
+    yield from ((timed, True), (stream, True))
 
 
 def mutated(data, rng):

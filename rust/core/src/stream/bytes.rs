@@ -3,13 +3,11 @@
 use std::ops::Range;
 
 use crate::error::require;
-use crate::summary::histogram::{Bin, FINE, ordered, value_of};
-use crate::summary::sketch::{COARSE, Sketch, sketch_length};
 use crate::summary::variogram::{LAGS, Stretch, Variogram};
-use crate::{AreaWeight, CvmWeight, Error, Histogram, Moments, Result, Statistic, Summary, Window};
+use crate::{AreaWeight, CvmWeight, Error, Moments, Result, Statistic, Summary, Window};
 
 const MAGIC: &[u8; 8] = b"BMSTREAM";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 const KINDS: [&str; 2] = ["a stream of observations", "a time-weighted stream"];
 
 /// The statistics by their codes. The j of a cosine is stored beside the code.
@@ -30,8 +28,11 @@ const fn statistics(j: u32) -> [Statistic; 9] {
 pub(super) struct Writer(Vec<u8>);
 
 impl Writer {
-    pub fn new(kind: u32, settings: &str) -> Self {
-        let mut out = Self([&MAGIC[..], &VERSION.to_le_bytes(), &kind.to_le_bytes()].concat());
+    /// Version 3 changed only what is kept for quantiles. Other streams are written as version 2,
+    /// which earlier releases can open too.
+    pub fn new(kind: u32, quantiles: bool, settings: &str) -> Self {
+        let version = if quantiles { VERSION } else { 2 };
+        let mut out = Self([&MAGIC[..], &version.to_le_bytes(), &kind.to_le_bytes()].concat());
         out.counts([settings.len() as u64]);
         out.0.extend(settings.bytes());
         out
@@ -69,30 +70,13 @@ impl Writer {
         }
     }
 
-    pub fn sketches(&mut self, quantiles: bool, summaries: &[Summary]) {
-        self.counts([quantiles.into()]);
-        for sketch in summaries.iter().filter_map(|summary| summary.sketch.as_ref()) {
-            let Sketch { fine, coarse, .. } = &**sketch;
-            self.counts([fine.shift.into(), fine.bins.len() as u64]);
-            for bin in &fine.bins {
-                self.numbers(&[value_of(bin.low), value_of(bin.high), bin.weight]);
-            }
-            self.counts([coarse.shift.into(), coarse.bins.len() as u64]);
-            coarse.bins.iter().for_each(|bin| self.counts([bin.low >> coarse.shift]));
-            for row in &sketch.rows {
-                self.counts([row.len() as u64]);
-                self.numbers(row);
-            }
-        }
-    }
-
     pub fn finish(mut self) -> Vec<u8> {
         self.0.extend(crc32fast::hash(&self.0).to_le_bytes());
         self.0
     }
 }
 
-fn damaged() -> Error {
+pub(super) fn damaged() -> Error {
     Error::Invalid("the checkpoint is cut short or corrupted; use another copy".into())
 }
 
@@ -100,25 +84,8 @@ pub(super) fn intact(condition: bool) -> Result<()> {
     if condition { Ok(()) } else { Err(damaged()) }
 }
 
-fn block_count(start: f64, end: f64, length: f64) -> u64 {
+pub(super) fn block_count(start: f64, end: f64, length: f64) -> u64 {
     if start < end { ((end / length).ceil() - (start / length).floor()) as u64 } else { 0 }
-}
-
-/// The fine bins and the blocks must agree on each coarse bin, and a block add up to its length.
-fn check_weights(sketch: &Sketch) -> Result<()> {
-    // Durations are added up in different orders, and no sound checkpoint may be refused.
-    let agree = |found: f64, expected: f64| (found / expected - 1.0).abs() < 0.01;
-    let Sketch { fine, coarse, start, end, length, rows } = sketch;
-    let mut sums = vec![[0.0; 2]; coarse.bins.len()];
-    for bin in &fine.bins {
-        sums[coarse.find(bin.low).map_err(|_| damaged())?][0] += bin.weight;
-    }
-    for (index, row) in rows.iter().enumerate() {
-        let from = ((start / length).floor() + index as f64) * length;
-        intact(agree(row.iter().sum(), end.min(from + length) - start.max(from)))?;
-        sums.iter_mut().zip(row).for_each(|(sum, weight)| sum[1] += weight);
-    }
-    intact(sums.into_iter().all(|[of_fine, of_blocks]| agree(of_fine, of_blocks)))
 }
 
 /// What is left to read. Nothing is allocated until the bytes for it have been seen.
@@ -206,62 +173,7 @@ impl<'a> Reader<'a> {
         Ok(Some(variogram))
     }
 
-    /// Gives each summary its sketch, if the stream keeps quantiles, and says whether it does.
-    pub fn sketches(&mut self, summaries: &mut [Summary]) -> Result<bool> {
-        let quantiles = self.flag()?;
-        for summary in summaries.iter_mut().filter(|_| quantiles) {
-            let Summary { start, end, .. } = *summary;
-            let length = sketch_length(end - start, summary.length);
-            let (fine, coarse) =
-                (self.histogram(FINE, Self::fine_bin)?, self.histogram(COARSE, Self::coarse_bin)?);
-            let mut rows = Vec::new();
-            for _ in 0..block_count(start, end, length) {
-                let [len] = self.counts()?;
-                let row = self.numbers(len)?;
-                intact(row.len() <= coarse.bins.len() && row.iter().all(|&weight| weight >= 0.0))?;
-                rows.push(row);
-            }
-            intact(fine.shift <= coarse.shift && fine.bins.is_empty() == (start == end))?;
-            let sketch = Sketch { fine, coarse, start, end, length, rows };
-            check_weights(&sketch)?;
-            // Only a piece of a Dask array may hold values that are not finite, and its blocks show it.
-            let is_finite =
-                |bin: &Bin| value_of(bin.low).is_finite() && value_of(bin.high).is_finite();
-            let is_spoilt = !summary.blocks.iter().all(Moments::is_poolable);
-            intact(is_spoilt || sketch.fine.bins.iter().all(is_finite))?;
-            summary.sketch = Some(sketch.into());
-        }
-        Ok(quantiles)
-    }
-
-    fn histogram(
-        &mut self,
-        limit: usize,
-        bin: impl Fn(&mut Self, u64) -> Result<Bin>,
-    ) -> Result<Histogram> {
-        let [shift, count] = self.counts()?;
-        intact(shift < 64 && count <= limit as u64)?;
-        let mut histogram = Histogram::new(limit, shift as u32);
-        for place in 0..count as usize {
-            intact(histogram.add(bin(self, shift)?, |_| ()) == place)?;
-        }
-        Ok(histogram)
-    }
-
-    fn fine_bin(&mut self, shift: u64) -> Result<Bin> {
-        let [low, high, weight] = self.counts()?.map(f64::from_bits);
-        let (low, high) = (ordered(low), ordered(high));
-        intact(low <= high && low >> shift == high >> shift && weight > 0.0 && weight.is_finite())?;
-        Ok(Bin { low, high, weight })
-    }
-
-    fn coarse_bin(&mut self, shift: u64) -> Result<Bin> {
-        let [key] = self.counts()?;
-        intact(key << shift >> shift == key)?;
-        Ok(Bin { low: key << shift, high: key << shift, weight: 0.0 })
-    }
-
-    fn flag(&mut self) -> Result<bool> {
+    pub fn flag(&mut self) -> Result<bool> {
         let [flag] = self.counts()?;
         intact(flag <= 1).map(|()| flag == 1)
     }

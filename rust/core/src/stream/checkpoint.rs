@@ -3,6 +3,8 @@
 
 use super::bytes::{Reader, Writer, intact};
 use super::counted::LAST_POSITION;
+use super::memory::check_room_to_open;
+use super::short::{SHORT, short_summary};
 use crate::kernels::window::{Piece, reach};
 use crate::summary::in_time::block_duration;
 use crate::{Result, Stream, Summary, Timeline, Workers, block_length};
@@ -11,7 +13,8 @@ impl Stream {
     /// A checkpoint, which carries the caller's `settings` with it.
     pub fn to_bytes(&mut self, settings: &str, workers: &Workers) -> Result<Vec<u8>> {
         self.settle(workers)?;
-        let mut out = Writer::new(0, settings);
+        self.check_room_for_copy()?;
+        let mut out = Writer::new(0, self.quantiles, settings);
         out.counts([
             self.start,
             self.settled,
@@ -20,14 +23,23 @@ impl Stream {
             self.windows.len() as u64,
         ]);
         self.windows.iter().for_each(|window| out.window(window));
-        for (summary, piece) in self.summaries.iter().zip(&self.pieces) {
-            out.moments(&summary.blocks);
+        let short_series = self.short_series();
+        if self.quantiles {
+            out.counts([short_series.is_some().into()]);
+        }
+        for (channel, (summary, piece)) in self.summaries.iter().zip(&self.pieces).enumerate() {
+            match &short_series {
+                Some(series) => out.numbers(series[channel]),
+                None => out.moments(&summary.blocks),
+            }
             out.moments(&piece.outputs);
             out.numbers(&piece.head);
             out.numbers(&piece.tail);
         }
-        self.summaries.iter().for_each(|summary| out.variogram(summary.variogram.as_ref()));
-        out.sketches(self.quantiles, &self.summaries);
+        if short_series.is_none() {
+            self.summaries.iter().for_each(|summary| out.variogram(summary.variogram.as_ref()));
+            out.sketches(self.quantiles, &self.summaries);
+        }
         Ok(out.finish())
     }
 
@@ -41,10 +53,20 @@ impl Stream {
         let mut stream = Self::new(start, windows)?;
         (stream.settled, stream.length) = (end, length);
         let kept = (end - start).min(reach(&stream.windows) as u64);
+        let is_short = version > 2 && input.flag()?;
+        intact(channels <= input.0.len() as u64 / 8 && (!is_short || end - start < SHORT))?;
+        if is_short {
+            intact(channels * (end - start) <= input.0.len() as u64 / 8)?;
+            stream.check_room(0, channels as usize)?;
+        } else {
+            check_room_to_open(bytes.len(), channels as usize)?;
+        }
         for _ in 0..channels {
-            stream
-                .summaries
-                .push(input.summary(Summary::empty(start as f64, length as f64), end as f64)?);
+            stream.summaries.push(if is_short {
+                short_summary(start, length, &input.numbers(end - start)?)?
+            } else {
+                input.summary(Summary::empty(start as f64, length as f64), end as f64)?
+            });
             let outputs = input.moments(stream.windows.len() as u64)?;
             intact(outputs.iter().all(|each| (0.0..=(end - start) as f64).contains(&each.weight)))?;
             stream.pieces.push(Piece {
@@ -53,10 +75,11 @@ impl Stream {
                 tail: input.numbers(kept)?,
             });
         }
-        for summary in stream.summaries.iter_mut().filter(|_| version > 1) {
+        for summary in stream.summaries.iter_mut().filter(|_| version > 1 && !is_short) {
             summary.variogram = input.variogram(start..end)?;
         }
-        stream.quantiles = version > 1 && input.sketches(&mut stream.summaries)?;
+        stream.quantiles =
+            is_short || version > 1 && input.sketches(version, &mut stream.summaries)?;
         intact(input.0.is_empty())?;
         Ok((stream, settings))
     }
@@ -65,7 +88,7 @@ impl Stream {
 impl Timeline {
     /// A checkpoint, which carries the caller's `settings` with it.
     pub fn to_bytes(&self, settings: &str) -> Vec<u8> {
-        let (mut out, all) = (Writer::new(1, settings), self.settled());
+        let (mut out, all) = (Writer::new(1, self.quantiles, settings), self.settled());
         out.counts([self.channels() as u64]);
         if let Some(first) = all.summaries.first() {
             out.numbers(&[first.start, first.end, first.length]);
@@ -90,11 +113,12 @@ impl Timeline {
                     && length == block_duration(start, end),
             )?;
             timeline.held = input.numbers(channels)?;
+            check_room_to_open(bytes.len(), timeline.channels())?;
             timeline.summaries = (0..channels)
                 .map(|_| input.summary(Summary::in_time(start, length), end))
                 .collect::<Result<_>>()?;
         }
-        timeline.quantiles = version > 1 && input.sketches(&mut timeline.summaries)?;
+        timeline.quantiles = version > 1 && input.sketches(version, &mut timeline.summaries)?;
         intact(input.0.is_empty() && timeline.is_finite())?;
         Ok((timeline, settings))
     }

@@ -5,6 +5,7 @@ use crate::error::require;
 use crate::kernels::window::{Piece, reach};
 use crate::procedure::stopping::may_stop;
 use crate::summary::moments::LARGEST;
+use crate::summary::sketch::Sketch;
 use crate::summary::summarise::summarise_from;
 use crate::{
     Error, Moments, Result, Summary, Table, Target, Verdict, Warmup, Window, Workers, block_length,
@@ -22,8 +23,8 @@ const NARROW: usize = 3;
 
 /// The block summary of each channel and, exactly, the statistics of some windows.
 ///
-/// Memory is the summary's, plus a few times the longest window. A call that fails leaves the
-/// stream as it was.
+/// Memory is the summary's, plus a few times the longest window. A call that fails, for lack of
+/// memory too, leaves the stream as it was.
 ///
 /// ```
 /// use batchmeans::{Statistic, Stream, Window, Workers};
@@ -58,6 +59,13 @@ pub struct Stream {
 #[inline]
 pub(super) fn are_poolable(values: &[f64]) -> bool {
     values.iter().fold(true, |all, value| all & (value.abs() < LARGEST))
+}
+
+/// Makes room for `more` values that wait to be summarised.
+#[inline]
+pub(super) fn reserve(pending: &mut Vec<f64>, more: usize) -> Result<()> {
+    let bytes = (pending.len() + more).saturating_mul(8);
+    pending.try_reserve(more).map_err(|_| Error::OutOfMemory { bytes })
 }
 
 /// The stream for the automatic procedure.
@@ -130,7 +138,8 @@ impl Stream {
     /// Adds one observation to a stream of one channel.
     #[inline]
     pub fn push(&mut self, value: f64, workers: &Workers) -> Result<()> {
-        if self.channels() == 1 && self.pending.len() + 1 < self.patience && value.abs() < LARGEST {
+        let has_room = self.pending.len() < self.pending.capacity().min(self.patience - 1);
+        if self.channels() == 1 && has_room && value.abs() < LARGEST {
             self.pending.push(value);
             return Ok(());
         }
@@ -161,6 +170,7 @@ impl Stream {
         } else if self.pending.len() + values.len() > room {
             self.settle(workers)?;
         }
+        reserve(&mut self.pending, values.len())?;
         self.pending.extend_from_slice(values);
         Ok(())
     }
@@ -176,6 +186,9 @@ impl Stream {
         }
         // A sketch takes as long to begin and to join as to take in 10⁵ values.
         let in_place = self.channels() == channels && rows < 1 << 20;
+        if in_place {
+            self.check_room(rows, channels)?;
+        }
         let empty = if in_place { self.bare_from(self.end()) } else { self.successor() };
         let next = empty?.filled(table, workers)?;
         if !next.is_finite() {
@@ -202,6 +215,7 @@ impl Stream {
 
     fn put_aside(&mut self, table: &Table) -> Result<()> {
         let (before, channels) = (self.pending.len(), table.channels());
+        reserve(&mut self.pending, table.rows() * channels)?;
         let mut column = vec![0.0; table.rows()];
         self.pending.resize(before + column.len() * channels, 0.0);
         for channel in 0..channels {
@@ -222,6 +236,7 @@ impl Stream {
         let rows = table.rows() as u64;
         require!(rows < LAST_POSITION - self.start, "a stream ends before position 2^53");
         if rows > 0 {
+            self.check_room(table.rows(), table.channels())?;
             self.length = self.length.max(block_length(rows));
             self.summaries =
                 summarise_from(table, self.start, self.length, workers, |_, summary| summary)?;
@@ -234,10 +249,14 @@ impl Stream {
             };
             self.settled += rows;
             if self.quantiles {
-                self.summaries = table.map(workers, |channel, series, workers| {
-                    let mut summary = self.summaries[channel].clone();
-                    summary.sketch_too(series, workers).map(|()| summary)
+                let sketches = table.map(workers, |_, series, workers| {
+                    let (start, length) = (self.start as f64, self.length as f64);
+                    let mut sketch = Sketch::new(start, length);
+                    sketch.extend(series, length, workers).map(|()| sketch)
                 })?;
+                for (summary, sketch) in self.summaries.iter_mut().zip(sketches) {
+                    summary.sketch = Some(sketch.into());
+                }
             }
         }
         Ok(self)
@@ -269,6 +288,7 @@ impl Stream {
         if own == 0 {
             *self = next;
         } else if other > 0 {
+            self.check_room((next.end() - next.start) as usize, own)?;
             self.append(&next, workers)?;
         }
         Ok(())
@@ -293,7 +313,7 @@ impl Stream {
         let mut pending = std::mem::take(&mut self.pending);
         let taken = self.take_in(&pending, workers).map(|()| pending.clear());
         self.pending = pending;
-        taken
+        taken.and_then(|()| self.rebuild_if_short())
     }
 
     /// Extends the summaries in place by finite rows, which costs far less than joining new ones.
@@ -304,6 +324,7 @@ impl Stream {
         let table = Table::of_rows(values, self.channels());
         let (start, rows) = (self.settled, table.rows());
         require!((rows as u64) < LAST_POSITION - start, "a stream ends before position 2^53");
+        self.check_room(rows, self.channels())?;
         if !self.windows.is_empty() {
             self.pieces = table.map(workers, |channel, series, workers| {
                 let next = Piece::of(series, start, &self.windows, workers)?;

@@ -3,4 +3,7 @@
 mod bytes;
 mod checkpoint;
 pub(crate) mod counted;
+mod memory;
+mod short;
+mod sketch_bytes;
 pub(crate) mod timeline;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::counted::are_poolable;
+use super::counted::{are_poolable, reserve};
 use crate::data::series::STRIP;
 use crate::error::require;
 use crate::summary::in_time::{block_duration, check_times, follow};
@@ -21,7 +21,7 @@ pub struct Timeline {
     pub(crate) held: Vec<f64>,
     pub(crate) quantiles: bool,
     /// Changes that came one by one, and wait: their times, and a row of values for each.
-    pending_times: Vec<f64>,
+    pub(super) pending_times: Vec<f64>,
     pending_rows: Vec<f64>,
 }
 
@@ -91,6 +91,10 @@ impl Timeline {
         if !are_poolable(values) {
             return Err(Error::NotFinite);
         }
+        if is_empty || self.pending_times.len() + times.len() >= PATIENCE {
+            self.check_room(times.len(), channels)?;
+        }
+        reserve(&mut self.pending_rows, values.len().min(PATIENCE * channels))?;
         for (index, &time) in times.iter().enumerate() {
             self.begin(time, channels);
             self.pending_times.push(time);
@@ -150,6 +154,7 @@ impl Timeline {
         let (Some(&first), Some(&last)) = (times.first(), times.last()) else {
             return Ok(());
         };
+        self.check_room(times.len(), channels.len())?;
         self.settle();
         self.begin(first, channels.len());
         require!(
@@ -175,6 +180,7 @@ impl Timeline {
         let Some((start, end)) = next.span() else {
             return Ok(());
         };
+        next.check_room_for_copy()?;
         let next = next.settled();
         self.settle();
         if self.channels() > 0 {
@@ -215,6 +221,7 @@ impl Timeline {
             end >= last && end.abs() < 1e300,
             "the path cannot end at {end}: its last change is at {last}"
         );
+        self.check_room_for_copy()?;
         let Self { mut summaries, held, .. } = self.settled().into_owned();
         for (summary, mut held) in summaries.iter_mut().zip(held) {
             summary.coarsen(block_duration(summary.start, end));

@@ -132,10 +132,8 @@ pub fn summarise_path(
 
 /// Extends the summary to the last of `times`.
 pub(crate) fn follow(summary: &mut Summary, held: &mut f64, times: &[f64], values: &[f64]) {
-    if let Some((sketch, &last)) = summary.sketch.as_mut().map(Arc::make_mut).zip(times.last()) {
-        sketch.make_room(last, summary.length);
-        let before = std::iter::once(&*held).chain(values);
-        before.zip(times).for_each(|(&value, &until)| sketch.hold(value, until));
+    if let Some(sketch) = &mut summary.sketch {
+        Arc::make_mut(sketch).follow(*held, times, values, summary.length);
     }
     let mut done = 0;
     while done < times.len() {

@@ -1,6 +1,7 @@
 //! The block summary, which is all that the procedure sees of any source.
 
 pub(crate) mod aligned;
+pub(crate) mod binned;
 pub(crate) mod blocks;
 pub(crate) mod histogram;
 pub(crate) mod in_time;

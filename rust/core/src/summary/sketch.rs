@@ -1,207 +1,180 @@
-//! What a stream keeps for its quantiles, in under 3 MB.
+//! What a stream keeps for its quantiles: the values themselves, until histograms are smaller.
 //!
-//! One fine histogram gives a quantile. A coarse one for each of a few hundred blocks gives the
-//! series of shares below it, from which its error comes, and lets a warm-up be dropped.
+//! Histograms take up to 3 MB however few values they hold, so a short series is cheaper to keep as
+//! it is. Every answer comes from the histograms, which are made for the occasion if need be. They
+//! do not depend on how or when the values were binned, and so nor do the answers.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::summary::histogram::{BATCH, Batch, Bin, FINE, Histogram, value_of};
-use crate::summary::moments::unit_of;
-use crate::{Moments, Result, Series, Workers};
+use crate::summary::binned::{Binned, sketch_length};
+use crate::{Histogram, Moments, Result, Series, Workers};
 
-pub(crate) const COARSE: usize = 1023;
+/// From this many bytes of values on, the largest histograms are under 1.4 times their size.
+pub(crate) const ALWAYS_BINNED: usize = 2 << 20;
+
+/// The most memory that a sketch takes.
+pub(crate) const LARGEST_SKETCH: usize = 3 << 20;
+
+/// Bytes of values that are worth a try at binning. A series of few different values holds up to
+/// this much beside its small histograms, and any other series wastes the try.
+const WORTH_A_TRY: usize = 16 << 10;
+
+/// A stretch of the series.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Part {
+    Binned(Box<Binned>),
+    /// Observations.
+    Values(Vec<f64>),
+    /// Each value of a path, and the time until which it was held.
+    Stays(Vec<[f64; 2]>),
+}
+
+impl Part {
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Binned(binned) => binned.bytes(),
+            Self::Values(values) => size_of_val(&values[..]),
+            Self::Stays(stays) => size_of_val(&stays[..]),
+        }
+    }
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Sketch {
-    pub fine: Histogram,
-    /// Only says which bins are in use, and where: their weights are in `rows`.
-    pub coarse: Histogram,
     pub start: f64,
     pub end: f64,
-    /// Of a block. Blocks are aligned to position 0, as the summary's are.
+    /// The length of a block, once all is binned.
     pub length: f64,
-    /// For each block, the weight at each place of `coarse`; what is left off the end is 0.
-    pub rows: Vec<Vec<f64>>,
-}
-
-/// A power of two that makes at most 257 blocks, and is no shorter than those of the summary.
-pub(crate) fn sketch_length(span: f64, of_summary: f64) -> f64 {
-    (unit_of([span].into_iter()) / 128.0).max(of_summary)
+    /// Consecutive stretches, of which none takes much more memory than its values would.
+    pub parts: Vec<Part>,
+    /// What all the values would take, counted up to [`ALWAYS_BINNED`].
+    pub raw_bytes: usize,
 }
 
 impl Sketch {
     pub fn new(start: f64, length: f64) -> Self {
-        let (fine, coarse) = (Histogram::new(FINE, 0), Histogram::new(COARSE, 0));
-        Self { fine, coarse, start, end: start, length, rows: Vec::new() }
+        Self { start, end: start, length, parts: Vec::new(), raw_bytes: 0 }
     }
 
-    fn row_of(&self, position: f64) -> usize {
-        ((position / self.length).floor() - (self.start / self.length).floor()) as usize
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        self.parts.iter().map(Part::bytes).sum()
     }
 
-    /// The positions in a block.
-    fn span_of(&self, row: usize) -> Range<f64> {
-        let from = ((self.start / self.length).floor() + row as f64) * self.length;
-        from.max(self.start)..(from + self.length).min(self.end)
+    /// The observations, if none of them has been binned.
+    pub fn values(&self) -> Option<&[f64]> {
+        if let [Part::Values(values)] = &self.parts[..] { Some(values) } else { None }
     }
 
-    /// Merges blocks, before the sketch grows to `end` beside a summary with this block length.
-    pub fn make_room(&mut self, end: f64, of_summary: f64) {
-        let length = sketch_length(end - self.start, of_summary);
-        if length > self.length {
-            let starts: Vec<_> = (0..self.rows.len()).map(|row| self.span_of(row).start).collect();
-            let rows = std::mem::take(&mut self.rows);
-            self.length = length;
-            for (start, weights) in starts.into_iter().zip(rows) {
-                let row = self.row_at(start);
-                add_row(&mut self.rows[row], weights.into_iter().enumerate());
-            }
-        }
-    }
-
-    /// The row for a position, which is opened if it is new.
-    fn row_at(&mut self, position: f64) -> usize {
-        let row = self.row_of(position);
-        self.rows.resize_with(self.rows.len().max(row + 1), Vec::new);
-        row
-    }
-
-    /// The row that is being filled, and where its block ends.
-    fn open_block(&mut self) -> (usize, f64) {
-        (self.row_at(self.end), ((self.end / self.length).floor() + 1.0) * self.length)
-    }
-
-    fn add(&mut self, row: usize, bin: Bin) {
-        let fine = self.fine.add(bin, |_| ());
-        let coarse = self.coarse.add(bin, |places| {
-            move_rows(&mut self.rows, places);
-            self.fine.forget_tags();
-        });
-        self.fine.tag(fine, coarse);
-        add_row(&mut self.rows[row], [(coarse, bin.weight)].into_iter());
-    }
-
-    /// The same for many values. Each fine bin is tagged with its coarse one, to halve the searching.
-    fn add_all(&mut self, row: usize, values: &[f64], workers: &Workers) {
-        let mut room = Batch::NEW;
-        for batch in values.chunks(BATCH) {
-            widen(&mut self.rows[row], self.coarse.bins.len());
-            let weights = &mut self.rows[row][..];
-            let others =
-                self.fine.add_known(batch, &mut room, workers, |place| weights[place] += 1.0);
-            others.iter().for_each(|&bits| self.add(row, Bin::of(value_of(bits), 1.0)));
-        }
-    }
-
-    /// Adds observations.
+    /// Adds observations, beside a summary whose block length is `of_summary`.
     pub fn extend(&mut self, series: Series, of_summary: f64, workers: &Workers) -> Result<()> {
-        self.make_room(self.end + series.len() as f64, of_summary);
-        series.each_strip(workers, |_, mut values| {
-            while !values.is_empty() {
-                let (row, block_end) = self.open_block();
-                let (own, rest) =
-                    values.split_at(values.len().min((block_end - self.end) as usize));
-                self.add_all(row, own, workers);
-                (self.end, values) = (self.end + own.len() as f64, rest);
-            }
-        })
+        self.grow(self.end + series.len() as f64, series.len().saturating_mul(8), of_summary);
+        if self.raw_bytes == ALWAYS_BINNED {
+            return self.bin_all().extend(series, of_summary, workers);
+        }
+        self.add(Part::Values(series.to_vec()));
+        Ok(())
     }
 
-    /// Adds a value that is held until `end`, for which there is room.
-    pub fn hold(&mut self, value: f64, end: f64) {
-        while self.end < end {
-            let (row, block_end) = self.open_block();
-            self.add(row, Bin::of(value, end.min(block_end) - self.end));
-            self.end = end.min(block_end);
+    /// Adds the changes of a path that has had the value `held` since the sketch's end.
+    pub fn follow(&mut self, held: f64, times: &[f64], values: &[f64], of_summary: f64) {
+        let Some(&last) = times.last() else { return };
+        self.grow(last, 2 * size_of_val(times), of_summary);
+        let stays = std::iter::once(&held).chain(values).zip(times);
+        if self.raw_bytes == ALWAYS_BINNED {
+            let binned = self.bin_all();
+            stays.for_each(|(&value, &until)| binned.hold(value, until));
+        } else {
+            self.add(Part::Stays(stays.map(|(&value, &until)| [value, until]).collect()));
         }
     }
 
     /// Adds the sketch that starts where this one ends.
     pub fn append(&mut self, next: &Self, of_summary: f64) {
-        self.make_room(next.end, of_summary.max(next.length));
-        self.fine = std::mem::take(&mut self.fine).merged(&next.fine);
-        self.fine.forget_tags();
-        move_rows(&mut self.rows, &self.coarse.coarsen(next.coarse.shift));
-        for &bin in &next.coarse.bins {
-            self.coarse.add(bin, |places| move_rows(&mut self.rows, places));
+        self.grow(next.end, next.raw_bytes, of_summary.max(next.length));
+        if self.raw_bytes == ALWAYS_BINNED {
+            let binned = self.bin_all();
+            next.parts.iter().for_each(|part| bin(part, binned));
+        } else {
+            next.parts.iter().for_each(|part| self.add(part.clone()));
         }
-        let places: Vec<_> = next.coarse.bins.iter().map(|bin| self.place_of(bin)).collect();
-        for (index, weights) in next.rows.iter().enumerate() {
-            let row = self.row_at(next.span_of(index).start);
-            add_row(&mut self.rows[row], places.iter().copied().zip(weights.iter().copied()));
+    }
+
+    /// Notes values that are about to be added, which reach to `end` and take `raw_bytes`.
+    fn grow(&mut self, end: f64, raw_bytes: usize, of_summary: f64) {
+        self.end = end;
+        self.length = self.length.max(sketch_length(end - self.start, of_summary));
+        self.raw_bytes = self.raw_bytes.saturating_add(raw_bytes).min(ALWAYS_BINNED);
+    }
+
+    /// Adds a part, and bins everything if that saves memory.
+    fn add(&mut self, part: Part) {
+        let added = part.bytes();
+        match (self.parts.last_mut(), part) {
+            (Some(Part::Values(own)), Part::Values(more)) => extend_tightly(own, &more),
+            (Some(Part::Stays(own)), Part::Stays(more)) => extend_tightly(own, &more),
+            (_, part) => {
+                self.parts.reserve_exact(1);
+                self.parts.push(part);
+            }
         }
-        self.end = next.end;
+        // A try each time that the last part doubles costs at most twice the work of binning it.
+        let after = self.parts.last().map_or(0, Part::bytes);
+        if after >= WORTH_A_TRY && (after - added).checked_ilog2() < after.checked_ilog2() {
+            let binned = self.binned().into_owned();
+            if binned.bytes() < self.bytes() {
+                self.parts = vec![Part::Binned(binned.into())];
+            }
+        }
     }
 
-    /// The place of the coarse bin that holds a finer one.
-    fn place_of(&self, bin: &Bin) -> usize {
-        self.coarse.find(bin.low).unwrap_or_default()
+    /// Makes one binned part of all the parts.
+    fn bin_all(&mut self) -> &mut Binned {
+        if !matches!(self.parts[..], [Part::Binned(_)]) {
+            self.parts = vec![Part::Binned(self.binned().into_owned().into())];
+        }
+        let Part::Binned(binned) = &mut self.parts[0] else { unreachable!("it was just binned") };
+        binned.make_room(self.end, self.length);
+        binned
     }
 
-    /// The blocks that begin in `span`.
-    fn rows_in(&self, span: Range<f64>) -> impl Iterator<Item = (Range<f64>, &[f64])> {
-        let rows =
-            self.rows.iter().enumerate().map(|(row, weights)| (self.span_of(row), &weights[..]));
-        rows.filter(move |(own, _)| span.contains(&own.start))
+    /// The histograms of all the parts.
+    fn binned(&self) -> Cow<'_, Binned> {
+        match &self.parts[..] {
+            [Part::Binned(only)] if only.length == self.length => Cow::Borrowed(only),
+            parts => {
+                let mut binned = Binned::new(self.start, self.length);
+                parts.iter().for_each(|part| bin(part, &mut binned));
+                Cow::Owned(binned)
+            }
+        }
     }
 
-    /// The histogram of the blocks that begin in `span`. Within a coarse bin it has the shape of all.
+    /// The histogram of the blocks that begin in `span`.
     pub fn histogram(&self, span: Range<f64>, is_wanted: impl Fn(f64) -> bool) -> Histogram {
-        let [kept, all] = [span, self.start..self.end].map(|span| {
-            let mut sums = vec![0.0; self.coarse.bins.len()];
-            for (_, weights) in self.rows_in(span) {
-                sums.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight);
-            }
-            sums
-        });
-        let mut histogram = Histogram::new(FINE, self.fine.shift);
-        for bin in self.fine.bins.iter().filter(|bin| is_wanted(value_of(bin.low))) {
-            let place = self.place_of(bin);
-            let weight = bin.weight * (kept[place] / all[place]);
-            if weight > 0.0 {
-                histogram.add(Bin { weight, ..*bin }, |_| ());
-            }
-        }
-        histogram
+        self.binned().histogram(span, is_wanted)
     }
 
     /// Each block from `start` on, of the series that is 1 up to `threshold` and 0 above it.
     pub fn shares_up_to(&self, threshold: f64, start: f64) -> Vec<(Range<f64>, Moments)> {
-        let mut sums = vec![[0.0; 2]; self.coarse.bins.len()];
-        for bin in &self.fine.bins {
-            let [below, all] = &mut sums[self.place_of(bin)];
-            (*below, *all) = (*below + bin.weight * bin.share_up_to(threshold), *all + bin.weight);
-        }
-        let block = |(span, weights): (Range<f64>, &[f64])| {
-            let below =
-                weights.iter().zip(&sums).map(|(weight, [below, all])| weight * (below / all));
-            let share = (below.sum::<f64>() / weights.iter().sum::<f64>()).min(1.0);
-            let sd = (share * (1.0 - share)).sqrt();
-            let moments = Moments { sd, ..Moments::constant(share, span.end - span.start) };
-            (span, moments)
-        };
-        self.rows_in(start..f64::INFINITY).map(block).collect()
+        self.binned().shares_up_to(threshold, start)
     }
 }
 
-fn widen(row: &mut Vec<f64>, len: usize) {
-    if len > row.len() {
-        // Left to itself, a vector could grow to twice the limit.
-        row.reserve_exact(len.next_power_of_two() - row.len());
-        row.resize(len, 0.0);
+/// Adds a part to histograms whose blocks are already long enough.
+fn bin(part: &Part, binned: &mut Binned) {
+    match part {
+        Part::Binned(next) => binned.append(next, binned.length),
+        Part::Values(values) => binned.add_values(values, &Workers::default()),
+        Part::Stays(stays) => stays.iter().for_each(|&[value, until]| binned.hold(value, until)),
     }
 }
 
-fn add_row(row: &mut Vec<f64>, weights: impl Iterator<Item = (usize, f64)>) {
-    for (place, weight) in weights {
-        widen(row, place + 1);
-        row[place] += weight;
+/// Leaves at most an eighth of the vector unused, where `extend` could leave half.
+fn extend_tightly<T: Copy>(own: &mut Vec<T>, more: &[T]) {
+    if own.capacity() - own.len() < more.len() {
+        own.reserve_exact(more.len().max(own.len() / 8));
     }
-}
-
-fn move_rows(rows: &mut [Vec<f64>], places: &[usize]) {
-    for row in rows {
-        let weights = std::mem::take(row);
-        add_row(row, places.iter().copied().zip(weights));
-    }
+    own.extend_from_slice(more);
 }
