@@ -1,12 +1,14 @@
 """Forks, threads, signals and imports."""
 
 import contextlib
+import itertools
 import multiprocessing
 import os
 import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -15,9 +17,10 @@ import pytest
 import batchmeans as bm
 
 X = np.random.default_rng(1).normal(size=1_200_000)
+needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="the system cannot fork")
 
 
-@pytest.mark.parametrize("start", ["fork", "spawn"])
+@pytest.mark.parametrize("start", [pytest.param("fork", marks=needs_fork), "spawn"])
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_child_process_after_threaded_use(start):
     expected = bm.estimate(X, "obm", 100, workers=2)
@@ -87,6 +90,19 @@ def test_threads_share_a_stream_and_lose_nothing():
 ENDLESS = np.broadcast_to(1.0, 2**46)
 
 
+@contextlib.contextmanager
+def ctrl_c_soon(handler=signal.default_int_handler):
+    """It is raised inside the process, since on Windows `os.kill` ends a process outright."""
+    previous = signal.signal(signal.SIGINT, handler)
+    timer = threading.Timer(0.1, signal.raise_signal, (signal.SIGINT,))
+    try:
+        timer.start()
+        yield
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
+
+
 @pytest.mark.parametrize(
     "call",
     [
@@ -103,15 +119,8 @@ ENDLESS = np.broadcast_to(1.0, 2**46)
     ],
 )
 def test_ctrl_c_stops_a_long_call(call):
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT))
-    try:
-        timer.start()
-        with pytest.raises(KeyboardInterrupt):
-            call(ENDLESS)
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt), ctrl_c_soon():
+        call(ENDLESS)
 
 
 @contextlib.contextmanager
@@ -147,16 +156,46 @@ def test_ctrl_c_leaves_a_shared_stream_whole():
         stream.update(0.0)  # a handler may use it
         raise KeyboardInterrupt
 
-    stream, previous = bm.Stream(), signal.signal(signal.SIGINT, handler)
-    timer = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT))
-    try:
-        timer.start()
-        with busy(lambda: stream.update(0.0)) as turns, pytest.raises(KeyboardInterrupt):
-            stream.update(ENDLESS)
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, previous)
+    stream = bm.Stream()
+    with (
+        busy(lambda: stream.update(0.0)) as turns,
+        pytest.raises(KeyboardInterrupt),
+        ctrl_c_soon(handler),
+    ):
+        stream.update(ENDLESS)
     assert (stream.n, stream.estimate().mean) == (len(turns) + 1, 0)
+
+
+def status_of_child(work):
+    """0 if `work()` is true in a forked child. An alarm ends a child that hangs."""
+    if child := os.fork():
+        return os.waitpid(child, 0)[1]
+    try:
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(20)
+        os._exit(0 if work() else 1)
+    finally:
+        os._exit(2)
+
+
+@needs_fork
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_child_forked_in_the_middle_of_an_update_has_a_whole_stream():
+    """A long chunk of changes is added under the stream's lock, and without the GIL."""
+    stream, steps, starts = bm.TimeWeightedStream(), np.arange(2.0**19), itertools.count(0, 2**19)
+
+    def feed():
+        stream.update(next(starts) + steps, np.ones_like(steps))
+
+    def has_whole_chunks():
+        result = stream.estimate()
+        return result.mean == 1 and (result.n + 1) % len(steps) == 0
+
+    feed()
+    with busy(feed):
+        for _ in range(15):
+            time.sleep(0.005)
+            assert status_of_child(has_whole_chunks) == 0
 
 
 def test_nothing_heavy_is_imported():

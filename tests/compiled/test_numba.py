@@ -227,6 +227,27 @@ def test_a_jitclass_keeps_its_stream_alive_and_then_lets_it_go():
     assert alive() is None
 
 
+def test_threads_that_take_turns_keep_the_order_of_their_turns():
+    """Each model holds the buffer of the thread that made it, from one turn to the next."""
+
+    @jitclass([("stream", numba.typeof(bm.Stream()))])
+    class Model:
+        def __init__(self, stream):
+            self.stream = stream
+
+        def run(self, x):
+            for value in x:
+                self.stream.update(value)
+
+    stream, x = bm.Stream("obm", 100), COLUMN.cumsum()
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        threads = [(each, each.submit(Model, stream).result()) for each in (first, second)]
+        for turn, chunk in enumerate(np.split(x, 20)):
+            thread, model = threads[turn % 2]
+            thread.submit(model.run, chunk).result()
+    assert numbers(stream.estimate()) == pytest.approx(numbers(bm.estimate(x, "obm", 100)))
+
+
 def test_a_loop_counts_no_references():
     """They are atomic, and would cost ten times as much as the update."""
     function = numba.njit(tuples.py_func)
@@ -290,3 +311,41 @@ def test_prange_and_the_cache_in_another_process(tmp_path):
         command = [sys.executable, "-Wignore", tmp_path / "program.py"]
         printed = subprocess.check_output(command, text=True, env=os.environ | settings)
         assert printed.startswith(f"100000 49999.5 {hits} the chunk has a missing value")
+
+
+PRANGE_WITH_GAPS = """
+import pickle, sys, numba, numpy as np, batchmeans as bm
+
+@numba.njit
+def record(stream, value):
+    stream.update(value)
+
+@numba.njit(parallel=True)
+def directly(stream, x):
+    for i in numba.prange(len(x)):
+        stream.update(x[i])
+
+@numba.njit(parallel=True)
+def through_a_function(stream, x):
+    for i in numba.prange(len(x)):
+        record(stream, x[i])
+
+x, streams = np.random.default_rng(1).normal(size=3000), [bm.Stream(), bm.Stream()]
+x[[1500, 2500]] = np.nan
+through_a_function(streams[0], x)
+x[5] = np.inf  # in the share of the calling thread
+directly(streams[1], x)
+pickle.dump(streams, sys.stdout.buffer)
+"""
+
+
+def test_a_prange_skips_what_it_cannot_raise_and_the_stream_says_so():
+    command, settings = (
+        [sys.executable, "-Wignore", "-c", PRANGE_WITH_GAPS],
+        {"NUMBA_NUM_THREADS": "3"},
+    )
+    streams = pickle.loads(subprocess.check_output(command, env=os.environ | settings))
+    assert [stream.n for stream in streams] == [2998, 2997]
+    for stream in (*streams, bm.Stream().concat(streams[0])):
+        with pytest.raises(ValueError, match="prange"):
+            asks(stream, 1.0, 0.95, 0)

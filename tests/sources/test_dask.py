@@ -1,7 +1,6 @@
 """Dask arrays give the in-memory answer, also on a cluster that loses a worker."""
 
 import os
-import signal
 
 import dask
 import dask.array as da
@@ -73,7 +72,7 @@ def test_cluster_that_loses_a_worker(tmp_path):
     def dying_once(chunk, block_id):
         if block_id == (20,) and not marker.exists():
             marker.write_text(str(os.getpid()))
-            os.kill(os.getpid(), signal.SIGKILL)
+            os._exit(1)
         return chunk
 
     x = da.random.default_rng(4).normal(size=400_000, chunks=10_000)

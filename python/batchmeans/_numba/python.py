@@ -8,7 +8,7 @@ from numba.extending import intrinsic, register_jitable
 
 _VALUE_ERROR, _TYPE_ERROR = -1, -2
 _KEYWORDS = ("half_width", "relative", "confidence_level", "warmup")
-UPDATE, IS_PRECISE, COUNT = range(3)
+UPDATE, IS_PRECISE, COUNT, SKIP = range(4)
 
 
 def attempt(stream: Any, method: int, arguments: tuple[Any, ...]) -> tuple[int, str]:
@@ -19,6 +19,9 @@ def attempt(stream: Any, method: int, arguments: tuple[Any, ...]) -> tuple[int, 
             return 0, ""
         if method == IS_PRECISE:
             return int(stream.is_precise(**dict(zip(_KEYWORDS, arguments, strict=True)))), ""
+        if method == SKIP:
+            stream._skipped_updates(1)
+            return 0, ""
         return stream.n, ""
     except ValueError as error:
         return _VALUE_ERROR, str(error)

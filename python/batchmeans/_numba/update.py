@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, bound_function
@@ -98,6 +99,10 @@ def _timed_other(stream: Any, times: Any, values: Any) -> None:
     python.call(stream, python.UPDATE, (times, values))
 
 
+def _skip(stream: Any) -> None:
+    python.call(stream, python.SKIP, ())
+
+
 # By the axes of the arguments.
 _CALLS: dict[object, Callable[..., None]] = {
     (0,): _flat,
@@ -153,18 +158,47 @@ def _update(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 def _call_out_of_line(
     context: Any, builder: Any, function: Any, signature: Any, arguments: Any
 ) -> None:
-    """Numba drops the counting of references around a call only if it sees that every other way out
-    raises. It marks its own `raise` for that, but not an error that is passed on."""
-    plain = types.none(*signature.args)
-    described = context.compile_subroutine(builder, function, plain).fndesc
-    status, _ = context.call_internal_no_propagate(builder, described, plain, arguments)
-    builder.module.get_global(described.mangled_name).attributes.add("noinline")
+    """Emit a call of `function`, and pass its error on. In a `prange` the update is skipped
+    instead, and the stream's answers say so.
+
+    Numba drops the counting of references around a call only if it sees that every other way out
+    raises. It marks its own `raise` for that, but not an error that is passed on.
+    """
+    status = _call_alone(context, builder, function, signature.args, arguments)
     convention = context.call_conv
+    done = builder.append_basic_block("update.done")
     with builder.if_then(status.is_error, likely=False):
         with builder.if_then(builder.not_(convention.check_try_status(builder).in_try)):
+            with builder.if_then(builder.and_(status.is_user_exc, _is_in_prange(builder))):
+                _call_alone(context, builder, _skip, signature.args[:1], arguments[:1])
+                builder.branch(done)
             raised = builder.store(status.excinfoptr, builder.function.args[1])
             raised.set_metadata(
                 "numba_exception_output", builder.module.add_metadata([cgutils.true_bit])
             )
             builder.ret(status.code)
         convention.return_status_propagate(builder, status)
+    builder.branch(done)
+    builder.position_at_end(done)
+
+
+def _call_alone(context: Any, builder: Any, function: Any, kinds: Any, arguments: Any) -> Any:
+    """Emit a call that is never inlined, and give its status. An error is not passed on."""
+    signature = types.none(*kinds)
+    described = context.compile_subroutine(builder, function, signature).fndesc
+    status, _ = context.call_internal_no_propagate(builder, described, signature, arguments)
+    builder.module.get_global(described.mangled_name).attributes.add("noinline")
+    return status
+
+
+def _is_in_prange(builder: Any) -> Any:
+    """Whether an error would be lost, and with it the rest of this thread's share of the loop.
+
+    The body of a `prange` is compiled as a function with a name of its own. In a function that the
+    body calls, a worker is known by being a thread that Python has no state for.
+    """
+    if "numba_parfor_gufunc" in builder.function.name:
+        return cgutils.true_bit
+    kind = ir.FunctionType(cgutils.voidptr_t, [])
+    state = cgutils.get_or_insert_function(builder.module, kind, "PyGILState_GetThisThreadState")
+    return cgutils.is_null(builder, builder.call(state, []))

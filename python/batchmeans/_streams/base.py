@@ -15,6 +15,8 @@ from batchmeans._common.types import Duration
 from batchmeans._results.layout import Layout
 from batchmeans._results.target import Target, plain_target
 from batchmeans._sources.source import Channel, Opening, Source
+from batchmeans._streams import limits
+from batchmeans._streams.channels import Channels, declared
 
 _PLAIN = frozenset({float, int, type(None)})
 
@@ -25,6 +27,8 @@ class StreamBase:
 
     # These are the core's.
     _channels: Callable[[], int]
+    _has_quantiles: Callable[[], bool]
+    _skipped_updates: Callable[..., int]
     _shape: Callable[[], list[int] | None]
     _expect: Callable[..., None]
 
@@ -49,6 +53,14 @@ class StreamBase:
         self._stated = layout
         self._expect(layout.shape if layout else None, self._is_declared, self._needs_units())
 
+    def _declare(self, channels: Channels) -> None:
+        """Take the `channels` argument of a new stream."""
+        layout = declared(channels)
+        if layout:
+            limits.check_channels(layout.size, self._has_quantiles())
+        self._is_declared = layout is not None
+        self._state(layout)
+
     def _needs_units(self) -> bool:
         return refuses_bare_numbers(self._stated)
 
@@ -60,6 +72,7 @@ class StreamBase:
             own.check_same(layout, what)
             yield
             return
+        limits.check_channels(layout.size, self._has_quantiles())
         if own:
             own.check_columns(layout, what)
         # The layout comes first, so that no interruption can leave observations without one.
@@ -110,6 +123,8 @@ class StreamBase:
         >>> 5000 < stream.n < 15_000
         True
         """
+        if skipped := self._skipped_updates():
+            raise ValueError(f"the stream can never be precise. {skipped_note(skipped)}")
         if _PLAIN.issuperset((type(half_width), type(relative), type(confidence_level))):
             return self._meets(plain_target(half_width, relative, confidence_level), warmup)
         return self._meets(Target(half_width, relative, confidence_level, self._layout), warmup)
@@ -141,6 +156,14 @@ class StreamBase:
 
     def __reduce__(self) -> tuple[Callable[[bytes], Self], tuple[bytes]]:
         return type(self).from_bytes, (self.to_bytes(),)
+
+
+def skipped_note(count: int) -> str:
+    return (
+        f"Updates from a prange loop were refused and skipped ({count:,} in all), since its "
+        "workers cannot raise an error: they had a NaN, an infinity, the wrong shape or a time out "
+        "of order. Run the loop with range to see the error, mend it, and start a new stream."
+    )
 
 
 def refuses_bare_numbers(layout: Layout | None) -> bool:

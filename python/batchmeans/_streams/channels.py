@@ -1,6 +1,6 @@
 """Streams whose channels are declared, so that a flat sequence is one row."""
 
-from collections.abc import Hashable, Iterable, KeysView, Mapping, Set
+from collections.abc import Hashable, Iterable, KeysView, Mapping, Set, Sized
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -11,6 +11,7 @@ from batchmeans._common import checks
 from batchmeans._results.layout import Layout, plain_label
 from batchmeans._results.notes import Finding
 from batchmeans._sources.numbers import is_a
+from batchmeans._streams import limits
 
 Channels: TypeAlias = int | Iterable[Hashable] | None
 
@@ -24,6 +25,8 @@ def declared(channels: Any) -> Layout | None:
     has_no_order = isinstance(channels, Set) and not isinstance(channels, KeysView)
     if has_no_order or isinstance(channels, str | bytes) or not np.iterable(channels):
         raise TypeError(f"channels must be a count or a list of names, got {channels!r}")
+    if isinstance(channels, Sized):
+        limits.check_channels(len(channels), quantiles=False)  # before a name is made for each
     labels = tuple(map(plain_label, channels))
     if not labels or len(set(labels)) < len(labels):
         raise ValueError(f"channels must have at least one name, and none twice; got {channels!r}")

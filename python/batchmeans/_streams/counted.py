@@ -20,9 +20,9 @@ from batchmeans._sources.data import in_memory
 from batchmeans._sources.missing import raise_for_any
 from batchmeans._sources.run import SummaryRun, WindowRun
 from batchmeans._sources.source import Source, as_source
-from batchmeans._streams import settings
+from batchmeans._streams import limits, settings
 from batchmeans._streams.base import StreamBase
-from batchmeans._streams.channels import Channels, as_rows, declared, named_row, rows_note
+from batchmeans._streams.channels import Channels, as_rows, named_row, rows_note
 
 _ROWS = "the stream and a chunk of rows (for one row, [row], or make it with channels=)"
 _WAY_OUT = "nothing of it was added. A stream has no nan_policy: leave such values out first"
@@ -42,7 +42,8 @@ class Stream(StreamBase, _core.Stream):
     start
         The index of the first observation in the whole series, for pieces that `concat` joins.
     quantiles
-        Whether to keep what `quantile` and `summary` need too: under 4 MB a channel in all.
+        Whether to keep what `quantile` and `summary` need too. That takes about as much memory as
+        the values would, up to a limit of 4 MB a channel.
     channels
         How many series there are, or their names. Then a flat ``update((a, b, c))`` is one row, as
         is a dict of numbers. Without it, a flat sequence is a chunk of one series.
@@ -72,9 +73,10 @@ class Stream(StreamBase, _core.Stream):
     ) -> None:
         checks.flag("quantiles", quantiles)
         self._plan = Plan.of(method, batch_size)
+        if not isinstance(self._plan.batch_size, str):
+            limits.check_batch_size(int(self._plan.batch_size))
         self._reset(checks.integer("start", start, 0), _windows(self._plan), quantiles)
-        self._is_declared = channels is not None
-        self._state(declared(channels))
+        self._declare(channels)
 
     @property
     def n(self) -> int:
@@ -157,6 +159,7 @@ class Stream(StreamBase, _core.Stream):
             raise ValueError(f"the streams have different settings: {self!r} and {other!r}")
         layout = self._layout_with(other)
         self._concat(other)
+        self._skipped_updates(other._skipped_updates())
         self._is_declared |= other._is_declared
         self._state(layout)
         return self
@@ -166,7 +169,11 @@ class Stream(StreamBase, _core.Stream):
         method, batch_size = self._plan.method or "auto", self._plan.batch_size
         frozen = self._snapshot()
         text = settings.encode(
-            self._layout, self._is_declared, method=method, batch_size=batch_size
+            self._layout,
+            self._is_declared,
+            self._skipped_updates(),
+            method=method,
+            batch_size=batch_size,
         )
         return frozen._to_bytes(text)
 
@@ -178,6 +185,7 @@ class Stream(StreamBase, _core.Stream):
         with settings.reading():
             stored = settings.decode(text)
             stream._plan = Plan.of(stored["method"], stored["batch_size"])
+            stream._skipped_updates(settings.skipped_updates(stored))
             stream._is_declared = settings.is_declared(stored)
             stream._state(settings.layout_of(stored, stream._channels()))
             if not stream._matches(_windows(stream._plan)):

@@ -21,12 +21,13 @@ def storable(layout: Layout) -> Layout:
     return Layout(layout.shape, labels, layout.skipped, layout.unit, layout.dims)
 
 
-def encode(layout: Layout | None, is_declared: bool, **others: object) -> str:
+def encode(layout: Layout | None, is_declared: bool, skipped_updates: int, **others: object) -> str:
     shape, labels = (layout.shape, layout.labels) if layout else (None, ())
     others |= {
         name: each for name in ("skipped", "unit", "dims") if (each := getattr(layout, name, ()))
     }
     others |= {"declared": True} if is_declared else {}
+    others |= {"skipped_updates": skipped_updates} if skipped_updates else {}
     return json.dumps({**others, "shape": shape, "labels": labels}, default=_plain)
 
 
@@ -46,6 +47,10 @@ def decode(text: str) -> dict[str, Any]:
 
 def is_declared(settings: dict[str, Any]) -> bool:
     return settings.get("declared") is True
+
+
+def skipped_updates(settings: dict[str, Any]) -> int:
+    return checks.integer("skipped_updates", settings.get("skipped_updates", 0), 0)
 
 
 def layout_of(settings: dict[str, Any], channels: int) -> Layout | None:

@@ -19,7 +19,7 @@ from batchmeans._sources.run import TimelineRun
 from batchmeans._sources.source import Source
 from batchmeans._streams import settings
 from batchmeans._streams.base import StreamBase, refuses_bare_numbers
-from batchmeans._streams.channels import Channels, as_rows, declared, named_row
+from batchmeans._streams.channels import Channels, as_rows, named_row
 
 _LARGEST = 1e307  # beyond which differences can overflow
 _WAY_OUT = "nothing was added. A stream has no nan_policy: leave such changes out first"
@@ -31,7 +31,8 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
     Parameters
     ----------
     quantiles
-        Whether to keep what `quantile` and `summary` need too: under 3 MB a channel in all.
+        Whether to keep what `quantile` and `summary` need too. That takes about as much memory as
+        the times and values would, up to a limit of 3 MB a channel.
     channels
         How many paths there are, or their names. Without it, the first update tells.
 
@@ -49,8 +50,8 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
     def __init__(self, *, quantiles: bool = False, channels: Channels = None) -> None:
         checks.flag("quantiles", quantiles)
         self._reset(quantiles)
-        self._clock, self._is_declared = None, channels is not None
-        self._state(declared(channels))
+        self._clock = None
+        self._declare(channels)
 
     def _needs_units(self) -> bool:
         return super()._needs_units() or refuses_bare_numbers(self._clock)
@@ -119,6 +120,7 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
         if own and theirs:
             own.check_same(theirs, "the streams' times")
         self._concat(other)
+        self._skipped_updates(other._skipped_updates())
         self._clock = own or theirs
         self._is_declared |= other._is_declared
         self._state(layout)
@@ -128,7 +130,8 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
         """A checkpoint, which every later release can open on any platform. Pickles hold one."""
         frozen = self._snapshot()
         unit = {"time_unit": self._clock.unit} if self._clock and self._clock.unit else {}
-        return frozen.to_bytes(settings.encode(self._layout, self._is_declared, **unit))
+        text = settings.encode(self._layout, self._is_declared, self._skipped_updates(), **unit)
+        return frozen.to_bytes(text)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -139,6 +142,7 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
             stored = settings.decode(text)
             if stream._channels():
                 stream._clock = Layout(unit=str(stored.get("time_unit", "")))
+            stream._skipped_updates(settings.skipped_updates(stored))
             stream._is_declared = settings.is_declared(stored)
             stream._state(settings.layout_of(stored, stream._channels()))
         return stream

@@ -38,8 +38,9 @@ enum {
     BM_WRONG_TIME = 3,     /* A time is not finite, or is before the last one. */
     BM_WRONG_ARGUMENT = 4, /* A pointer is NULL, or a number is out of its range. */
     BM_NEEDS_PYTHON = 5,   /* Call the object's method: the stream has a unit or more than one axis
-                              of channels or, for is_precise, a batch size. */
-    BM_INTERNAL = 6        /* A fault in batchmeans itself. */
+                              of channels or, for is_precise, a batch size or skipped updates. */
+    BM_INTERNAL = 6,       /* A fault in batchmeans itself. */
+    BM_NO_MEMORY = 7       /* The stream needs more memory than the system gives. */
 };
 
 typedef struct bm_stream bm_stream;             /* a batchmeans.Stream */

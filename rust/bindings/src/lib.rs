@@ -38,7 +38,7 @@ mod _core {
 
     #[pymodule_init]
     fn init(module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
-        crate::streams::add_c_table(module)?;
+        crate::streams::init(module)?;
         crate::reader::register(module.py())
     }
 }

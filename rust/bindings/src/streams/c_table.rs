@@ -62,14 +62,15 @@ static TABLE: Table = Table {
 };
 
 /// By their codes.
-const MESSAGES: [&CStr; 7] = [
+const MESSAGES: [&CStr; 8] = [
     c"no error",
     c"a value is NaN, infinite or above 1e307 in size; nothing was added. Leave such values out first",
     c"the values do not fit the stream's channels; nothing was added. Give each row one value for each channel",
     c"a time is not finite, or is before the last one; nothing was added. Give the changes in order",
     c"a pointer is NULL, or a number is not in the range that batchmeans.h gives",
-    c"this needs the stream's Python method, since it has a unit, more than one axis of channels, or a batch size",
+    c"this needs the stream's Python method, since it has a unit, more than one axis of channels, a batch size, or updates that were skipped",
     c"a fault in batchmeans itself, or a code that it does not know",
+    c"the stream needs more memory than the system gives; nothing was added. Use fewer channels, or a smaller batch size",
 ];
 
 pub fn add_c_table(module: &Bound<PyModule>) -> PyResult<()> {
@@ -87,7 +88,9 @@ fn code<S>(stream: Option<&S>, work: impl FnOnce(&S) -> Outcome) -> c_int {
 }
 
 fn answer<T>(out: Out<T>, value: batchmeans::Result<T>) -> Outcome {
-    out.zip(value.ok()).map(|(out, value)| _ = out.write(value)).ok_or(Refusal::WrongArgument)
+    let value = value.map_err(|error| Refusal::of(&error, Refusal::WrongArgument))?;
+    out.ok_or(Refusal::WrongArgument)?.write(value);
+    Ok(())
 }
 
 unsafe fn slice<'a>(first: Values, rows: usize, width: usize) -> Outcome<&'a [f64]> {
@@ -112,7 +115,7 @@ fn warmup(length: f64) -> Outcome<Warmup> {
 }
 
 extern "C" fn message(code: c_int) -> *const c_char {
-    MESSAGES[(code as usize).min(Refusal::Internal as usize)].as_ptr()
+    MESSAGES.get(code as usize).unwrap_or(&MESSAGES[Refusal::Internal as usize]).as_ptr()
 }
 
 unsafe extern "C" fn handle<S>(object: *mut PyObject) -> *const S
@@ -170,13 +173,9 @@ extern "C" fn is_precise(
 ) -> c_int {
     let target = [Target { half_width, relative, confidence_level }];
     code(stream, |stream| {
-        stream.0.locked(|state| match state.stream() {
-            // The published estimators' constants are in Python.
-            Ok(stream) if !stream.windows().is_empty() => Err(Refusal::NeedsPython),
-            Ok(stream) => {
-                answer(precise, stream.are_precise(&target, warmup(length)?).map(c_int::from))
-            }
-            Err(_) => Err(Refusal::WrongArgument),
+        let warmup = warmup(length)?;
+        stream.0.locked(|state| {
+            answer(precise, state.for_stopping()?.are_precise(&target, warmup).map(c_int::from))
         })
     })
 }
@@ -226,8 +225,9 @@ extern "C" fn timed_is_precise(
     let target = [Target { half_width, relative, confidence_level }];
     code(stream, |stream| {
         let warmup = warmup(length)?;
-        let verdict = stream.0.locked(|state| state.settled().are_precise(&target, warmup));
-        answer(precise, verdict.map(c_int::from))
+        stream.0.locked(|state| {
+            answer(precise, state.for_stopping()?.are_precise(&target, warmup).map(c_int::from))
+        })
     })
 }
 

@@ -8,7 +8,7 @@ use pyo3::types::{PyBytes, PyDict, PyTuple};
 use super::flat_chunks::FlatChunks;
 use super::form::Given;
 use super::plain;
-use super::shared::{BRIEF, Shared, was_finite};
+use super::shared::{BRIEF, Shared, python_bytes, was_finite};
 use super::state::Counted;
 use crate::arrays::{Array, Matrix, matrix, table};
 use crate::running::{run, value_error};
@@ -41,6 +41,13 @@ impl Stream {
         self.0.briefly(py, |state| work(state.stream()?)).map_err(value_error)
     }
 
+    fn copy(&self, py: Python) -> PyResult<batchmeans::Stream> {
+        self.with(py, |stream| {
+            stream.summaries(&BRIEF)?;
+            stream.check_room_for_copy().map(|()| stream.clone())
+        })
+    }
+
     /// Summarises outside the lock, so that nobody waits. A summary is made for one position, so if
     /// another thread gets in first, it is made once more, under the lock.
     fn add_large(&self, py: Python, table: &Table, threads: usize) -> PyResult<Result<()>> {
@@ -70,7 +77,7 @@ impl Stream {
     #[new]
     #[pyo3(signature = (*_args, **_kwargs))]
     fn new(_args: &Bound<PyTuple>, _kwargs: Option<&Bound<PyDict>>) -> Self {
-        Self(Shared::default())
+        Self(Shared::new(Counted::default()))
     }
 
     /// Add one number, a chunk of them, or a chunk of rows with one column for each channel.
@@ -145,28 +152,37 @@ impl Stream {
         Ok(self.0.briefly(py, |state| state.flat_chunks.row_length(end - start)))
     }
 
-    /// The address of the calling thread's buffer, or 0. What it writes follows all that is there.
-    fn _buffer(&self, py: Python, thread: u64) -> PyResult<usize> {
-        self.with(py, |_| Ok(()))?;
-        Ok(self.0.briefly(py, |state| state.buffers.address_for(thread)))
+    /// The address of the calling thread's buffer, or 0.
+    fn _buffer(&self, py: Python, thread: u64) -> usize {
+        self.0.briefly(py, |state| state.buffers.address_for(thread))
+    }
+
+    /// Adds to the count of updates that were refused with no error, and returns it.
+    #[pyo3(signature = (more = 0))]
+    fn _skipped_updates(&self, py: Python, more: u64) -> u64 {
+        self.0.briefly(py, |state| {
+            state.skipped_updates = state.skipped_updates.saturating_add(more);
+            state.skipped_updates
+        })
     }
 
     fn _concat(&self, py: Python, next: &Self) -> PyResult<()> {
-        let next = next.with(py, |next| Ok(next.clone()))?;
+        let next = next.copy(py)?;
         self.with(py, |stream| stream.concat(next, &BRIEF))
     }
 
     /// A copy that later updates do not reach.
     fn _snapshot(&self, py: Python) -> PyResult<Self> {
-        self.with(py, |stream| {
-            stream.summaries(&BRIEF)?;
-            Ok(Self(Shared::new(Counted::of(stream.clone()))))
-        })
+        Ok(Self(Shared::new(Counted::of(self.copy(py)?))))
     }
 
     /// The first position, the next position, and the number of channels.
     fn _extent(&self, py: Python) -> PyResult<(u64, u64, usize)> {
         self.with(py, |stream| Ok((stream.start(), stream.end(), stream.channels())))
+    }
+
+    fn _has_quantiles(&self, py: Python) -> bool {
+        self.0.briefly(py, |state| state.has_quantiles())
     }
 
     fn _channels(&self, py: Python) -> usize {
@@ -180,7 +196,11 @@ impl Stream {
     }
 
     fn _summaries(&self, py: Python) -> PyResult<Summaries> {
-        self.with(py, |stream| Ok(Summaries(stream.summaries(&BRIEF)?.to_vec())))
+        self.with(py, |stream| {
+            stream.summaries(&BRIEF)?;
+            stream.check_room_for_copy()?;
+            Ok(Summaries(stream.summaries(&BRIEF)?.to_vec()))
+        })
     }
 
     #[pyo3(signature = (target, length))]
@@ -195,7 +215,7 @@ impl Stream {
     }
 
     fn _to_bytes<'py>(&self, py: Python<'py>, settings: &str) -> PyResult<Bound<'py, PyBytes>> {
-        Ok(PyBytes::new(py, &self.with(py, |stream| stream.to_bytes(settings, &BRIEF))?))
+        python_bytes(py, &self.with(py, |stream| stream.to_bytes(settings, &BRIEF))?)
     }
 
     /// Becomes the stream in a checkpoint, and returns its settings.

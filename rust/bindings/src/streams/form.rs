@@ -1,5 +1,7 @@
 //! The shape of a stream's observations, as far as it must be known without asking Python.
 
+use batchmeans::Error;
+
 /// Why nothing was done. The numbers are the codes of batchmeans.h.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Refusal {
@@ -9,6 +11,18 @@ pub enum Refusal {
     WrongArgument = 4,
     NeedsPython = 5,
     Internal = 6,
+    NoMemory = 7,
+}
+
+impl Refusal {
+    /// The code for an error of the core; `otherwise` stands for an invalid argument.
+    pub fn of(error: &Error, otherwise: Self) -> Self {
+        match error {
+            Error::NotFinite => Self::NotFinite,
+            Error::OutOfMemory { .. } => Self::NoMemory,
+            _ => otherwise,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]

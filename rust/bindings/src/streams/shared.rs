@@ -5,13 +5,15 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{LazyLock, Mutex};
 use std::time::Duration;
 use std::{panic, thread};
 
 use batchmeans::{Result, Workers};
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
+use super::pool::{Pool, lock};
 use crate::running::value_error;
 
 /// For work that is too brief to share out or to interrupt.
@@ -20,18 +22,29 @@ pub static BRIEF: LazyLock<Workers> = LazyLock::new(|| Workers::default().thread
 /// Between looks at Python's signals.
 const POLL_EVERY: Duration = Duration::from_millis(100);
 
-#[derive(Default)]
-pub struct Shared<T>(Mutex<T>);
+/// The state of a kind of stream, whose locks come from one pool.
+pub trait Pooled: Default + Send + 'static {
+    fn pool() -> &'static Pool<Self>;
+}
 
-impl<T: Send> Shared<T> {
+pub struct Shared<T: Pooled>(&'static Mutex<T>);
+
+impl<T: Pooled> Drop for Shared<T> {
+    fn drop(&mut self) {
+        T::pool().give_back(self.0);
+    }
+}
+
+impl<T: Pooled> Shared<T> {
+    /// It must not be called under the lock of another stream: see [`Pool`].
     pub fn new(state: T) -> Self {
-        Self(Mutex::new(state))
+        Self(T::pool().take(state))
     }
 
-    /// Knows nothing of the GIL.
+    /// Does `work` under the lock, and neither takes nor lets go of the GIL.
     #[inline]
     pub fn locked<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
-        work(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+        work(&mut lock(self.0))
     }
 
     /// Lets go of the GIL if it has to wait.
@@ -82,4 +95,12 @@ pub fn was_finite(added: Result<()>) -> PyResult<bool> {
         Err(batchmeans::Error::NotFinite) => Ok(false),
         other => other.map(|()| true).map_err(value_error),
     }
+}
+
+/// A copy for Python, or a `MemoryError` where `PyBytes::new` would panic.
+pub fn python_bytes<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
+    PyBytes::new_with(py, bytes.len(), |room| {
+        room.copy_from_slice(bytes);
+        Ok(())
+    })
 }

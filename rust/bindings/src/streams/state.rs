@@ -1,11 +1,12 @@
 //! What is behind a stream's lock, and the updates that need no Python.
 
-use batchmeans::{Error, Stream, Timeline};
+use batchmeans::{Stream, Timeline};
 
 use super::buffer::Buffers;
 use super::flat_chunks::FlatChunks;
 use super::form::{Form, Given, Refusal};
-use super::shared::BRIEF;
+use super::pool::Pool;
+use super::shared::{BRIEF, Pooled};
 
 #[derive(Default)]
 pub struct Counted {
@@ -13,16 +14,30 @@ pub struct Counted {
     pub form: Form,
     pub buffers: Buffers,
     pub flat_chunks: FlatChunks,
+    /// Updates that were refused where no error could be raised, in a worker of Numba's `prange`.
+    pub skipped_updates: u64,
 }
 
 #[derive(Default)]
 pub struct Timed {
     pub timeline: Timeline,
     pub form: Form,
+    /// See [`Counted::skipped_updates`].
+    pub skipped_updates: u64,
 }
 
-fn refusal(error: &Error, otherwise: Refusal) -> Refusal {
-    if *error == Error::NotFinite { Refusal::NotFinite } else { otherwise }
+impl Pooled for Counted {
+    fn pool() -> &'static Pool<Self> {
+        static POOL: Pool<Counted> = Pool::new();
+        &POOL
+    }
+}
+
+impl Pooled for Timed {
+    fn pool() -> &'static Pool<Self> {
+        static POOL: Pool<Timed> = Pool::new();
+        &POOL
+    }
 }
 
 impl Counted {
@@ -44,11 +59,24 @@ impl Counted {
         Ok(&mut self.stream)
     }
 
+    /// The stream, if its stopping test needs no Python. The published estimators' constants are
+    /// there, and so is the error about skipped updates.
+    pub fn for_stopping(&mut self) -> Result<&mut Stream, Refusal> {
+        if self.skipped_updates > 0 || !self.stream.windows().is_empty() {
+            return Err(Refusal::NeedsPython);
+        }
+        self.stream().map_err(|error| Refusal::of(&error, Refusal::WrongArgument))
+    }
+
+    pub fn has_quantiles(&self) -> bool {
+        self.stream.has_quantiles()
+    }
+
     pub fn channels(&self) -> usize {
         self.stream.channels()
     }
 
-    /// Empties the calling thread's buffer, and opens it if the stream's channels are settled.
+    /// Empties the buffers, and opens the calling thread's if the stream's channels are known.
     pub fn renew(&mut self, thread: u64) {
         let is_flat = matches!(self.form, Form::Numbers | Form::Declared(_));
         let width = if is_flat { self.channels() } else { 0 };
@@ -66,7 +94,7 @@ impl Counted {
             [value] => stream.push(value, &BRIEF),
             _ => stream.push_rows(values, channels, &BRIEF),
         });
-        added.map_err(|error| refusal(&error, Refusal::WrongArgument))?;
+        added.map_err(|error| Refusal::of(&error, Refusal::WrongArgument))?;
         self.form = form;
         if form == Form::Numbers {
             self.flat_chunks.see(values);
@@ -89,9 +117,14 @@ impl Timed {
         }
         self.timeline
             .push_rows(times, values)
-            .map_err(|each| refusal(&each, Refusal::WrongTime))?;
+            .map_err(|each| Refusal::of(&each, Refusal::WrongTime))?;
         self.form = form;
         Ok(())
+    }
+
+    /// The timeline, unless Python has to raise the error about skipped updates.
+    pub fn for_stopping(&mut self) -> Result<&mut Timeline, Refusal> {
+        if self.skipped_updates > 0 { Err(Refusal::NeedsPython) } else { Ok(self.settled()) }
     }
 
     pub fn settled(&mut self) -> &mut Timeline {

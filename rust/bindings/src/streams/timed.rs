@@ -37,7 +37,7 @@ impl TimedStream {
     #[new]
     #[pyo3(signature = (*_args, **_kwargs))]
     fn new(_args: &Bound<PyTuple>, _kwargs: Option<&Bound<PyDict>>) -> Self {
-        Self(Shared::default())
+        Self(Shared::new(Timed::default()))
     }
 
     /// Record that the path takes `values` at `times`: one change, or a chunk of them.
@@ -67,7 +67,7 @@ impl TimedStream {
 
     /// Says what a value is, unless those that are there say otherwise.
     fn _expect(&self, py: Python, shape: Option<Vec<usize>>, is_declared: bool, has_unit: bool) {
-        self.0.briefly(py, |Timed { timeline, form }| {
+        self.0.briefly(py, |Timed { timeline, form, .. }| {
             form.expect(shape.as_deref(), is_declared, has_unit, timeline.channels());
         });
     }
@@ -85,6 +85,7 @@ impl TimedStream {
             self.with(py, |timeline| timeline.update(times, &channels, &BRIEF))
         } else {
             self.0.at_length(py, 1, |state, workers| {
+                state.timeline.check_room_for_copy()?;
                 let mut copy = state.timeline.clone(); // which an interruption would spoil
                 copy.update(times, &channels, workers).map(|()| state.timeline = copy)
             })?
@@ -92,14 +93,28 @@ impl TimedStream {
         added.map_err(value_error)
     }
 
+    /// Adds to the count of updates that were refused with no error, and returns it.
+    #[pyo3(signature = (more = 0))]
+    fn _skipped_updates(&self, py: Python, more: u64) -> u64 {
+        self.0.briefly(py, |state| {
+            state.skipped_updates = state.skipped_updates.saturating_add(more);
+            state.skipped_updates
+        })
+    }
+
     fn _concat(&self, py: Python, next: &Self) -> PyResult<()> {
-        let next = next._snapshot(py).0;
+        let next = next._snapshot(py)?.0;
         self.with(py, |timeline| timeline.concat(&next)).map_err(value_error)
     }
 
     /// A copy that later updates do not reach.
-    fn _snapshot(&self, py: Python) -> Timeline {
-        Timeline(self.with(py, |timeline| timeline.clone()))
+    fn _snapshot(&self, py: Python) -> PyResult<Timeline> {
+        let copy = self.with(py, |each| each.check_room_for_copy().map(|()| each.clone()));
+        copy.map(Timeline).map_err(value_error)
+    }
+
+    fn _has_quantiles(&self, py: Python) -> bool {
+        self.0.briefly(py, |state| state.timeline.has_quantiles())
     }
 
     fn _channels(&self, py: Python) -> usize {
