@@ -2,15 +2,32 @@ PYTHON ?= python3
 PYTHONS ?= $(PYTHON)
 BIN := .venv/bin
 MATURIN := VIRTUAL_ENV=$(abspath .venv) $(BIN)/maturin
+CARGO := PYO3_PYTHON=$(abspath $(BIN)/python) cargo
 RUST := $(shell find rust -name '*.rs' -o -name Cargo.toml) Cargo.toml Cargo.lock
+SAY := @echo '==>'
+CARGO_TEST := $(CARGO) test --quiet --release --locked --workspace --exclude batchmeans-benches
 
-.PHONY: demo test lint bench bench-scale check-wheel check-release coverage validate
+# The unit tests are part of the core's source, and take a tenth as long to compile unoptimised.
+UNOPTIMISED := --config profile.release.package.batchmeans.opt-level=0
+
+# Zig links against the glibc of manylinux2014, so that the wheel installs on old systems too.
+ifeq ($(shell uname),Linux)
+PORTABLE := --zig --compatibility manylinux2014
+endif
+
+.PHONY: demo test lint bench bench-scale wheel check-wheel check-release check-ports coverage validate
 
 demo: .venv/built
-	$(BIN)/python examples/queue_wait.py
+	$(SAY) 'Simulating a queue of 200,000 customers (a few seconds)'
+	@$(BIN)/python examples/queue_wait.py
 
+# Cargo reuses the core that was built for Python, since both are release builds.
 test: .venv/built .venv/test.group
-	cargo test --locked --workspace --exclude batchmeans-python
+	$(SAY) 'Running the Rust tests (about a minute the first time)'
+	$(CARGO_TEST) --lib --exclude batchmeans-python $(UNOPTIMISED)
+	$(CARGO_TEST) --test '*'
+	$(CARGO_TEST) --doc
+	$(SAY) 'Running the Python tests (about 4 minutes on two cores)'
 	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4
 
 lint: .venv/built .venv/lint.group
@@ -20,7 +37,7 @@ lint: .venv/built .venv/lint.group
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/python -m mypy.stubtest batchmeans._core batchmeans._cli.reader --mypy-config-file pyproject.toml
 	cargo fmt --all --check
-	PYO3_PYTHON=$(abspath $(BIN)/python) cargo clippy --locked --workspace --all-targets -- -D warnings
+	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
 
 bench: .venv/built .venv/bench.group
 	$(BIN)/python benches/speed.py
@@ -32,17 +49,23 @@ bench: .venv/built .venv/bench.group
 bench-scale: .venv/built .venv/bench.group
 	$(BIN)/python benches/scale.py
 
-check-wheel: .venv/built
+wheel: .venv/wheel.group
+	$(SAY) 'Building the wheel (about 3 minutes the first time)'
 	rm -rf dist
-	$(MATURIN) build --release --locked --out dist
+	PATH="$(abspath $(BIN)):$$PATH" $(MATURIN) build --release --locked $(PORTABLE) --out dist
+
+check-wheel: wheel
+	$(SAY) 'Installing and testing the wheel outside the checkout (about 2 minutes)'
 	.ci/check-install dist/*-abi3-*.whl
 
 # make check-release PYTHONS="python3.11 python3.12 python3.13 python3.14 python3.15"
-check-release: .venv/built
-	rm -rf dist
-	$(MATURIN) build --release --locked --out dist
+check-release: wheel
 	$(MATURIN) sdist --out dist
 	.ci/check-release dist/*-abi3-*.whl dist/*.tar.gz $(PYTHONS)
+
+# ARM under qemu, and Windows under Wine. For one of them: make check-ports PORTS=arm
+check-ports:
+	.ci/check-ports $(PORTS)
 
 coverage: .venv/built .venv/bench.group
 	$(BIN)/python benches/coverage_study.py
@@ -59,14 +82,17 @@ validate: .venv/built .venv/bench.group
 	$(BIN)/python benches/derived.py
 
 .venv/pyvenv.cfg:
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet 'pip>=25.1'
+	$(SAY) 'Making a Python environment in .venv (about 10 seconds)'
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/pip install --quiet 'pip>=25.1'
 
 # One of the dependency groups of pyproject.toml.
 .venv/%.group: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/pip install --quiet --group $*
-	touch $@
+	$(SAY) 'Installing the packages of the $* group (up to 2 minutes the first time)'
+	@$(BIN)/pip install --quiet --group $*
+	@touch $@
 
 .venv/built: .venv/demo.group $(RUST)
+	$(SAY) 'Compiling the Rust core (about 3 minutes on two cores; the last crates take the longest)'
 	$(MATURIN) develop --release --locked
-	touch $@
+	@touch $@

@@ -10,7 +10,7 @@ def test_the_queue():
     source = (ROOT / "rust/core/examples/queue.rs").read_text(encoding="utf-8")
     assert source.endswith(example("rust"))
     # With the settings of `make test`, which has then built it already.
-    command = "cargo build -q --locked --profile test --workspace --exclude batchmeans-python"
+    command = "cargo build -q --locked --release --workspace --exclude batchmeans-benches"
     built = subprocess.check_output(
         [*command.split(), "--example", "queue", "--message-format", "json"], cwd=ROOT
     )

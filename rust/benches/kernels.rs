@@ -1,5 +1,4 @@
-//! Each kernel on one thread, in and out of the cache: `cargo bench -p batchmeans`.
-#![allow(missing_docs)]
+//! Each kernel on one thread, in and out of the cache: `cargo bench -p batchmeans-benches`.
 
 use batchmeans::{AreaWeight, CvmWeight, Statistic, Window, Workers, scan};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
