@@ -22,6 +22,22 @@ def numba_loop(x: Array, m: int) -> float:
     return squares * n / (m * (n - m + 1) * (n - m))
 
 
+@numba.njit
+def numba_area_loop(x: Array, m: int) -> float:
+    """Overlapping area f0, from two sliding sums: of the values, and of each times its place."""
+    n, mean = len(x), x.mean()
+    plain = weighted = 0.0
+    for j in range(m):
+        plain += x[j] - mean
+        weighted += (j + 1) * (x[j] - mean)
+    squares = (weighted - (m + 1) / 2 * plain) ** 2
+    for j in range(n - m):
+        weighted += m * (x[j + m] - mean) - plain
+        plain += x[j + m] - x[j]
+        squares += (weighted - (m + 1) / 2 * plain) ** 2
+    return 12 * squares / (float(m) ** 3 * (n - m + 1))
+
+
 def numpy_cumsum(x: Array, m: int) -> float:
     sums = np.zeros(len(x) + 1)
     np.cumsum(x - x.mean(), out=sums[1:])
