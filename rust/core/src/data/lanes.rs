@@ -2,7 +2,8 @@
 
 use fearless_simd::{f64x4, f64x8, prelude::*};
 
-/// The instructions that a kernel runs on. Most kernels wait for memory, so none wider are built.
+/// The instructions that a kernel runs on. Most kernels wait for memory, and would gain nothing from
+/// wider ones. Those that do not use [`dispatch_widest`].
 #[derive(Clone, Copy)]
 pub(crate) enum InstructionSet {
     Portable,
@@ -44,6 +45,22 @@ macro_rules! dispatch {
 }
 pub(crate) use dispatch;
 
+/// [`dispatch`] that also builds `$body` for AVX-512, for kernels that are bound by arithmetic.
+macro_rules! dispatch_widest {
+    ($workers:expr, $simd:ident => $body:expr) => {
+        match $workers.allows_avx512.then(fearless_simd::Level::new) {
+            #[cfg(target_arch = "x86_64")]
+            Some(fearless_simd::Level::Avx512($simd)) => fearless_simd::Simd::vectorize(
+                $simd,
+                #[inline(always)]
+                || $body,
+            ),
+            _ => $crate::data::lanes::dispatch!($workers, $simd => $body),
+        }
+    };
+}
+pub(crate) use dispatch_widest;
+
 /// Stretches of a series that are worked on side by side.
 pub(crate) const LANES: usize = 8;
 
@@ -73,6 +90,12 @@ pub(crate) fn prefetch<const SOON: bool>(address: *const impl Sized, bytes: isiz
 #[inline(always)]
 pub(crate) fn transpose<S: Simd>(simd: S, rows: [f64x4<S>; LANES]) -> [Lanes<S>; 4] {
     let [a, b, c, d, e, f, g, h] = rows;
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx512) = simd.level().as_avx512() {
+        let pairs = [*a.combine(c), *b.combine(d), *e.combine(g), *f.combine(h)];
+        let [w, x, y, z] = transpose_avx512(avx512, pairs);
+        return [w.simd_into(simd), x.simd_into(simd), y.simd_into(simd), z.simd_into(simd)];
+    }
     let (low, high) = (transpose_square(simd, a, b, c, d), transpose_square(simd, e, f, g, h));
     [
         low[0].combine(high[0]),
@@ -92,11 +115,8 @@ fn transpose_square<S: Simd>(
 ) -> [f64x4<S>; 4] {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = simd.level().as_avx2() {
-        let columns = transpose_avx2(avx2, [*a, *b, *c, *d]);
-        return [0, 1, 2, 3].map(
-            #[inline(always)]
-            |index| columns[index].simd_into(simd),
-        );
+        let [w, x, y, z] = transpose_avx2(avx2, [*a, *b, *c, *d]);
+        return [w.simd_into(simd), x.simd_into(simd), y.simd_into(simd), z.simd_into(simd)];
     }
     [
         [a[0], b[0], c[0], d[0]].simd_into(simd),
@@ -122,6 +142,26 @@ fearless_simd::kernel!(
             _mm256_permute2f128_pd::<0x31>(even_ab, even_cd),
             _mm256_permute2f128_pd::<0x31>(odd_ab, odd_cd),
         ])
+    }
+);
+
+// Each of the `pairs` holds two rows: 0 and 2, 1 and 3, 4 and 6, 5 and 7.
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn transpose_avx512(avx512: Avx512, pairs: [[f64; 8]; 4]) -> [[f64; 8]; 4] {
+        use std::arch::x86_64::*;
+        let register = |pair: usize| __m512d::from(f64x8::simd_from(avx512, pairs[pair]));
+        let (ac, bd, eg, fh) = (register(0), register(1), register(2), register(3));
+        let (even_low, odd_low) = (_mm512_unpacklo_pd(ac, bd), _mm512_unpackhi_pd(ac, bd));
+        let (even_high, odd_high) = (_mm512_unpacklo_pd(eg, fh), _mm512_unpackhi_pd(eg, fh));
+        let values = |register: __m512d| *f64x8::simd_from(avx512, register);
+        [
+            values(_mm512_shuffle_f64x2::<0x88>(even_low, even_high)),
+            values(_mm512_shuffle_f64x2::<0x88>(odd_low, odd_high)),
+            values(_mm512_shuffle_f64x2::<0xdd>(even_low, even_high)),
+            values(_mm512_shuffle_f64x2::<0xdd>(odd_low, odd_high)),
+        ]
     }
 );
 

@@ -25,12 +25,13 @@ pub(crate) const MAX_JOBS: usize = 256;
 pub struct Workers<'a> {
     threads: Option<NonZero<usize>>,
     pub(crate) instructions: InstructionSet,
+    pub(crate) allows_avx512: bool,
     interrupted: &'a (dyn Fn() -> bool + Sync),
 }
 
 impl Default for Workers<'_> {
     fn default() -> Self {
-        Self { threads: None, instructions: InstructionSet::best(), interrupted: &|| false }
+        Self { threads: None, instructions: InstructionSet::best(), allows_avx512: true, interrupted: &|| false }
     }
 }
 
@@ -58,7 +59,7 @@ impl<'a> Workers<'a> {
 
     /// Uses no instructions beyond those that every processor of this kind has.
     pub fn portable(self) -> Self {
-        Self { instructions: InstructionSet::Portable, ..self }
+        Self { instructions: InstructionSet::Portable, allows_avx512: false, ..self }
     }
 
     pub(crate) fn check(&self) -> Result<()> {

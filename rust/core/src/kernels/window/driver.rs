@@ -3,7 +3,7 @@
 use super::definition::Window;
 use super::filter::Filter;
 use super::tile::{Run, Tile, scratch};
-use crate::data::lanes::{LANES, dispatch};
+use crate::data::lanes::{LANES, dispatch_widest};
 use crate::data::series::STRIP;
 use crate::data::workers::{MAX_JOBS, WORTH_A_THREAD};
 use crate::{Moments, Result, Series, Summary, Workers};
@@ -27,7 +27,7 @@ impl Pass<'_> {
         let per_tile = LANES * stretch(window, series.len(), F::stretch(window.size));
         let run = self.tiles(per_tile, scratch, |series, count, scratch, workers| {
             let tile = Tile { window, series, count, workers };
-            dispatch!(workers, simd => tile.run(simd, filter, scratch))
+            dispatch_widest!(workers, simd => tile.run(simd, filter, scratch))
         })?;
         if !F::CARRIED {
             return Ok(run.outputs);
