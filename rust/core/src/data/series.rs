@@ -152,12 +152,18 @@ impl<'a> Series<'a> {
         scratch
     }
 
+    /// The observations in place, if they are contiguous `f64`.
+    #[inline(always)]
+    pub(crate) fn as_slice(&self) -> Option<&'a [f64]> {
+        self.in_place(Number::F64, 0, self.len)
+    }
+
     /// The same observations as contiguous `f64`: in place, or else converted into `buffer`.
     pub(crate) fn as_f64<'s>(&self, buffer: &'s mut Vec<f64>, workers: &Workers) -> Series<'s>
     where
         'a: 's,
     {
-        if let Some(values) = self.in_place::<f64>(Number::F64, 0, self.len) {
+        if let Some(values) = self.as_slice() {
             return values.into();
         }
         buffer.resize(self.len, 0.0);
@@ -234,6 +240,13 @@ impl<'a> Series<'a> {
         workers: &Workers,
         mut visit: impl FnMut(usize, &[f64]),
     ) -> Result<()> {
+        if let Some(values) = self.as_slice() {
+            for (start, strip) in (0..).step_by(STRIP).zip(values.chunks(STRIP)) {
+                workers.check()?;
+                visit(start, strip);
+            }
+            return Ok(());
+        }
         let mut scratch = vec![0.0; STRIP.min(self.len)];
         for start in (0..self.len).step_by(STRIP) {
             workers.check()?;

@@ -2,7 +2,7 @@
 
 use super::definition::Window;
 use super::filter::Filter;
-use super::tile::{Run, Tile, scratch};
+use super::tile::{Tile, Totals, scratch};
 use crate::data::lanes::{LANES, dispatch_widest};
 use crate::data::series::STRIP;
 use crate::data::workers::{MAX_JOBS, WORTH_A_THREAD};
@@ -38,14 +38,14 @@ impl Pass<'_> {
         Ok(Moments { pivot: first.pivot, shift: first.shift + means.mean(), ..means })
     }
 
-    /// Joins what `run` gives for each tile of `per_tile` windows. It is handed the series from the
-    /// tile's first window on, and the number of windows.
+    /// Joins what `run` gives for each tile of `per_tile` windows. `run` is handed the series from
+    /// the tile's first window on, and the number of windows.
     pub fn tiles<T>(
         self,
         per_tile: usize,
         scratch: impl Fn() -> T + Sync,
-        run: impl Fn(Series, usize, &mut T, &Workers) -> Result<Run> + Sync,
-    ) -> Result<Run> {
+        run: impl Fn(Series, usize, &mut T, &Workers) -> Result<Totals> + Sync,
+    ) -> Result<Totals> {
         let Self { window, series, mut summary, workers } = self;
         let count = window.count(series.len());
         let tiles = count.div_ceil(per_tile).max(1);
@@ -60,7 +60,7 @@ impl Pass<'_> {
         let pieces = workers.map(jobs, series.len(), |job, workers| {
             let own = job * tiles / jobs..(job + 1) * tiles / jobs;
             let mut piece = length.map(|length| Summary::empty(boundary(own.start) as f64, length));
-            let (mut scratch, mut strip, mut whole) = (scratch(), [0.0; STRIP], Run::default());
+            let (mut scratch, mut strip, mut whole) = (scratch(), [0.0; STRIP], Totals::default());
             let mut converted = Vec::new();
             for tile in own {
                 let (first, end) = (tile * per_tile * window.step, boundary(tile + 1));
@@ -82,7 +82,7 @@ impl Pass<'_> {
             }
             Ok((whole, piece))
         })?;
-        let mut whole = Run::default();
+        let mut whole = Totals::default();
         for (run, piece) in pieces {
             whole.follow_with(run);
             if let Some((summary, piece)) = summary.as_mut().zip(piece) {

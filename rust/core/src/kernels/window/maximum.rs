@@ -2,7 +2,7 @@
 //! twice, and only disjoint windows take O(n).
 
 use super::driver::Pass;
-use super::tile::Run;
+use super::tile::Totals;
 use crate::data::series::STRIP;
 use crate::{Moments, Result, Series, Workers};
 
@@ -16,7 +16,7 @@ pub(super) fn average(pass: Pass) -> Result<Moments> {
             for start in (0..count).map(|index| index * window.step) {
                 sum += statistic(series.slice(start..start + window.size), workers)?;
             }
-            Ok(Run::of_mean_square(count, sum))
+            Ok(Totals::of_mean_square(count, sum))
         },
     )?;
     Ok(run.outputs)

@@ -93,3 +93,29 @@ pub fn scan(series: Series, windows: &[Window], workers: &Workers) -> Result<(Su
     }
     Ok((summary, means))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{AreaWeight, CvmWeight};
+
+    /// The integration tests hold the best instruction set and the portable one to the definitions.
+    /// This reaches the one between them.
+    #[test]
+    fn avx512_does_not_change_the_bits() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let x: Vec<f64> = (0..30_011).map(|_| rng.f64()).collect();
+        let widest = Workers::default();
+        let mut narrower = widest;
+        narrower.allows_avx512 = false;
+        let areas = [AreaWeight::F0, AreaWeight::F2, AreaWeight::Cos(2)].map(Statistic::Area);
+        let cvms = [CvmWeight::G0, CvmWeight::G2, CvmWeight::G4].map(Statistic::Cvm);
+        for statistic in [Statistic::Mean].into_iter().chain(areas).chain(cvms) {
+            for (size, step) in [(2, 1), (7, 7), (300, 1), (1001, 3), (15_000, 1)] {
+                let windows = [Window::new(statistic, size, step).unwrap()];
+                let means = |workers| scan((&x).into(), &windows, workers).unwrap().1;
+                assert_eq!(means(&widest), means(&narrower), "{windows:?}");
+            }
+        }
+    }
+}

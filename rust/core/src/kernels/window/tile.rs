@@ -40,13 +40,13 @@ type Strips<'a> = [&'a [[f64; 4]]; LANES];
 
 /// What some consecutive windows gave.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Run {
+pub(super) struct Totals {
     pub outputs: Moments,
     /// For a carried filter, the output of the window that follows these.
     pub carry: f64,
 }
 
-impl Run {
+impl Totals {
     pub fn of_mean_square(count: usize, sum_of_squares: f64) -> Self {
         let weight = count as f64;
         Self {
@@ -59,6 +59,7 @@ impl Run {
         }
     }
 
+    /// Adds the windows that come straight after these.
     pub fn follow_with(&mut self, next: Self) {
         self.outputs.merge(Moments { pivot: next.outputs.pivot + self.carry, ..next.outputs });
         self.carry += next.carry;
@@ -74,13 +75,14 @@ pub(super) struct Tile<'a> {
 }
 
 impl Tile<'_> {
+    /// Slides the filter over the tile.
     #[inline(always)]
     pub fn run<S: Simd, F: Filter>(
         &self,
         simd: S,
         filter: &F,
         [new, old]: &mut Scratch,
-    ) -> Result<Run> {
+    ) -> Result<Totals> {
         let Window { size: m, step, .. } = self.window;
         let zero = Lanes::splat(simd, 0.0);
         let per_lane = self.count.div_ceil(LANES);
@@ -130,7 +132,7 @@ impl Tile<'_> {
 
         if !F::CARRIED {
             let total = if F::QUADRATIC { lanes.sums } else { lanes.squares };
-            return Ok(Run::of_mean_square(self.count, total.reduce_sum()));
+            return Ok(Totals::of_mean_square(self.count, total.iter().sum()));
         }
         let (last, mut carry) = (filter.output(&lanes.state), 0.0);
         let stretches = each_lane!(|lane| {
@@ -143,13 +145,15 @@ impl Tile<'_> {
             carry += last[lane];
             outputs
         });
-        Ok(Run { outputs: Moments::pooled(&stretches), carry })
+        Ok(Totals { outputs: Moments::pooled(&stretches), carry })
     }
 
+    /// Looks for an interruption, once in many strips.
     fn poll(&self, done: usize) -> Result<()> {
         if done.is_multiple_of(16 * STEPS) { self.workers.check() } else { Ok(()) }
     }
 
+    /// A value near the mean of each stretch's first window, which is taken off its observations.
     #[inline(never)]
     fn centres(&self, starts: [usize; LANES], scratch: &mut [f64; STEPS]) -> Result<[f64; LANES]> {
         let mut centres = [0.0; LANES];
@@ -178,6 +182,11 @@ impl Tile<'_> {
         scratch: &'s mut [[f64; STEPS]; LANES],
     ) -> Strips<'s> {
         let len = len.next_multiple_of(4);
+        if let Some(values) = self.series.as_slice()
+            && starts[LANES - 1] + offset + len <= values.len()
+        {
+            return each_lane!(|lane| values[starts[lane] + offset..][..len].as_chunks().0);
+        }
         let mut strips: Strips = [&[]; LANES];
         for ((strip, start), scratch) in strips.iter_mut().zip(starts).zip(scratch) {
             let (start, scratch) = (start + offset, &mut scratch[..len]);
@@ -209,6 +218,7 @@ struct Stretches<'a, S: Simd, F: Filter> {
     /// Windows that are still to be counted.
     wanted: Lanes<S>,
     step: usize,
+    /// Observations until the next window that counts.
     until_next: usize,
     /// How many bytes ahead to prefetch, and whether the leaving values need it too.
     ahead: isize,
@@ -216,8 +226,20 @@ struct Stretches<'a, S: Simd, F: Filter> {
 }
 
 impl<S: Simd, F: Filter> Stretches<'_, S, F> {
-    #[inline(always)]
+    /// Moves every lane on by `len` observations.
+    ///
+    /// It is a function of its own so that the running sums stay in registers. Inlined into a tile,
+    /// whose calls they must outlive, they are kept in memory and each step waits for them.
+    #[inline(never)]
     fn advance<const TASK: u8>(&mut self, simd: S, entering: Strips, leaving: Strips, len: usize) {
+        simd.vectorize(
+            #[inline(always)]
+            || self.steps::<TASK>(simd, entering, leaving, len),
+        );
+    }
+
+    #[inline(always)]
+    fn steps<const TASK: u8>(&mut self, simd: S, entering: Strips, leaving: Strips, len: usize) {
         let (zero, groups) = (Lanes::splat(simd, 0.0), len.div_ceil(4));
         let entering = each_lane!(|lane| &entering[lane][..groups]);
         let leaving = each_lane!(|lane| &leaving[lane][..groups]);
@@ -248,8 +270,12 @@ impl<S: Simd, F: Filter> Stretches<'_, S, F> {
                         output = self.wanted.simd_gt(0.0).select(output, zero);
                         (self.wanted, self.until_next) = (self.wanted - 1.0, self.step);
                     }
-                    sums += output;
-                    squares = output.mul_add(output, squares);
+                    if F::CARRIED || F::QUADRATIC {
+                        sums += output;
+                    }
+                    if !F::QUADRATIC {
+                        squares = output.mul_add(output, squares);
+                    }
                 }
                 if TASK == COUNT_SOME {
                     self.until_next -= 1;
