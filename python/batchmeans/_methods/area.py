@@ -21,6 +21,9 @@ _LARGEST_J = 100  # The core's integrals of the weight function resolve this man
 class Area(Standardized):
     """The area estimator: the mean over batches of ((1/m)·Σ f(k/m)·T(k/m))².
 
+    T(k/m) = k·(Y_m − Y_k)/√m is the batch's standardized time series, where Y_k is the mean of its
+    first k observations.
+
     Parameters
     ----------
     weight
@@ -35,6 +38,7 @@ class Area(Standardized):
     References
     ----------
     Alexopoulos, Goldsman and Wilson (2011), Overlapping batch means: something more for nothing?
+    Sections 2.2 and 4.1.
 
     Examples
     --------

@@ -62,6 +62,11 @@ class NBM(Method):
     gap
         Observations between one batch and the next; above 0 this is spaced batch means.
 
+    References
+    ----------
+    Alexopoulos, Goldsman and Wilson (2011), Overlapping batch means: something more for nothing?
+    Section 2.1.
+
     Examples
     --------
     >>> x = [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8]
@@ -84,6 +89,11 @@ class Bartlett(Method):
 
     It is `OBM` with the partial windows at both ends, and is computed so, in O(n). Where other
     libraries speak of a bandwidth or a number of lags, that is m − 1.
+
+    References
+    ----------
+    Meketon and Schmeiser (1984), Overlapping batch means: something for nothing?
+    Proposition 5 relates it to `OBM`.
 
     Examples
     --------

@@ -27,6 +27,11 @@ class Combined(Standardized):
     weight
         The weight function of the `Area` part.
 
+    References
+    ----------
+    Goldsman and Meketon, A comparison between standardized time series and overlapping batched
+    means. They credit the combination to Schruben (1983).
+
     Examples
     --------
     >>> x = np.random.default_rng(1).normal(size=10_000)
@@ -45,10 +50,21 @@ class Combined(Standardized):
 
 @dataclass(frozen=True)
 class Lugsail(Method):
-    """(V(m) − c·V(⌊m/r⌋))/(1 − c), with V overlapping batch means.
+    """The lugsail estimator: (V(m) − c·V(⌊m/r⌋))/(1 − c), where V is overlapping batch means.
 
     With c = ½, r = 2 cancels the first-order bias and r = 3 reverses it, so that the interval errs
     on the wide side. The estimate can be negative.
+
+    Parameters
+    ----------
+    r
+        How many times shorter the second batch size is. It is above 1.
+    c
+        The weight of the shorter batches, between 0 and 1.
+
+    References
+    ----------
+    Vats and Flegal (2022), Lugsail lag windows for estimating time-average covariance matrices.
 
     Examples
     --------
@@ -82,6 +98,11 @@ class OLCOVE(Method):
     weights
         One for each multiple, with sum 1. By default, those of least variance among the ones that
         leave no first-order bias. Negative weights can give a negative estimate.
+
+    References
+    ----------
+    Alexopoulos, Goldsman and Wilson (2011), Overlapping batch means: something more for nothing?
+    Section 4.4.
 
     Examples
     --------

@@ -20,6 +20,8 @@ class Standardized(Method):
 class CvM(Standardized):
     """The Cramér–von Mises estimator: the mean over batches of (1/m)·Σ g(k/m)·T(k/m)².
 
+    T is the batch's standardized time series, as for `Area`.
+
     Parameters
     ----------
     weight
@@ -27,6 +29,11 @@ class CvM(Standardized):
         The last two have no first-order bias, but can give a negative estimate.
     overlap
         Whether to use every window, or disjoint batches.
+
+    References
+    ----------
+    Alexopoulos, Goldsman and Wilson (2011), Overlapping batch means: something more for nothing?
+    Remark 1 names the papers that introduced it.
 
     Examples
     --------
@@ -50,8 +57,9 @@ class CvM(Standardized):
 class Maximum(Standardized):
     """The mean over disjoint batches of M²/(3t(1 − t)), where T has its maximum M at t.
 
-    Each batch gives three degrees of freedom, but the bias falls only as m^(−1/2), so the interval
-    is too narrow unless batches are very long. Negating the data changes the estimate.
+    T is the batch's standardized time series, as for `Area`. Each batch gives three degrees of
+    freedom, but the bias falls only as m^(−1/2), so the interval is too narrow unless batches are
+    very long. Negating the data changes the estimate.
 
     Examples
     --------

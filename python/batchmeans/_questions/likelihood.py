@@ -61,6 +61,10 @@ def likelihood(
     At those k − 1 points the series is about normal, with covariance σ²·s(1 − t) for s ≤ t. The
     maximum is at the `NBM` estimate. The parameters are those of `estimate`.
 
+    References
+    ----------
+    Healy, A maximum-likelihood interpretation of batch means estimators.
+
     Examples
     --------
     >>> fit = bm.likelihood(np.random.default_rng(1).normal(size=10_000), 100)

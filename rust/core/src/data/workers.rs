@@ -31,7 +31,12 @@ pub struct Workers<'a> {
 
 impl Default for Workers<'_> {
     fn default() -> Self {
-        Self { threads: None, instructions: InstructionSet::best(), allows_avx512: true, interrupted: &|| false }
+        Self {
+            threads: None,
+            instructions: InstructionSet::best(),
+            allows_avx512: true,
+            interrupted: &|| false,
+        }
     }
 }
 

@@ -37,6 +37,44 @@ pub struct Fit {
 ///
 /// Most are a function of the means of some [`Window`]s, and so work on streams too. The others
 /// have no windows, and read the observations themselves.
+///
+/// This one is batch means with a start every half batch:
+///
+/// ```
+/// use std::sync::Arc;
+/// use batchmeans::methods::{BatchSize, Bias, Method, Obm};
+/// use batchmeans::{NamedMethod, Result, Statistic, Warmup, Window, Workers};
+///
+/// struct HalfOverlap;
+///
+/// impl Method for HalfOverlap {
+///     fn windows(&self, m: usize) -> Result<Vec<Window>> {
+///         Ok(vec![Window::new(Statistic::Mean, m, m.div_ceil(2))?])
+///     }
+///     fn of_means(&self, means: &[f64], n: usize, m: usize) -> f64 {
+///         means[0] * n as f64 / (n - m) as f64
+///     }
+///     fn df(&self, n: usize, m: usize) -> f64 {
+///         2.0 * (n as f64 / m as f64 - 1.0) / self.variance()
+///     }
+///     fn bias(&self) -> Option<Bias> {
+///         Some(Bias { constant: 1.0, order: 1.0 })
+///     }
+///     fn variance(&self) -> f64 {
+///         1.5
+///     }
+/// }
+///
+/// let x: Vec<f64> = (0..10_000).map(|_| fastrand::f64()).collect();
+/// let by = |method: Arc<dyn Method>| {
+///     let named = NamedMethod::new("half", method, BatchSize::Fixed(100));
+///     named.of_series((&x).into(), Warmup::NONE, &Workers::default())
+/// };
+/// let ours = by(Arc::new(HalfOverlap))?;
+/// let built_in = by(Arc::new(Obm { step: 50, ..Obm::default() }))?;
+/// assert!((ours.long_run_variance / built_in.long_run_variance - 1.0).abs() < 1e-12);
+/// # Ok::<(), batchmeans::Error>(())
+/// ```
 pub trait Method: Send + Sync {
     /// The statistics to average; none if the method needs the observations themselves.
     fn windows(&self, m: usize) -> Result<Vec<Window>>;
