@@ -14,6 +14,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.signal import lfilter
+from scipy.special import gammaln
 
 Array = NDArray[np.float64]
 Draw = Callable[[Generator, tuple[int, int]], Array]
@@ -177,6 +178,104 @@ def mm1_from(load: float, customers: int) -> Process:
     )
 
 
+def gaussian(name: str, correlations: Callable[[Array], Array]) -> Process:
+    """A Gaussian process with these correlations at lags 0, 1, …, by circulant embedding."""
+
+    def sample(rng: Generator, runs: int, n: int) -> Array:
+        half = correlations(np.arange(n + 1.0))
+        spectrum = np.fft.hfft(half)[: n + 1]
+        noise = np.fft.rfft(rng.standard_normal((runs, 2 * n)))
+        return np.fft.irfft(np.sqrt(np.maximum(spectrum, 0)) * noise)[:, :n]
+
+    return Process(name, 0.0, None, sample)
+
+
+def fractional_noise(hurst: float) -> Process:
+    """Fractional Gaussian noise: a mean of m values has the variance m^(2H - 2)."""
+
+    def correlations(lag: Array) -> Array:
+        power = 2 * hurst
+        return np.asarray(((lag + 1) ** power + np.abs(lag - 1) ** power) / 2 - lag**power)
+
+    return gaussian(f"fractional noise {hurst}", correlations)
+
+
+def arfima(d: float, phi: float = 0.0) -> Process:
+    """ARFIMA(1, d, 0), whose Hurst exponent is d + 1/2."""
+
+    def correlations(lag: Array) -> Array:
+        return np.exp(gammaln(lag + d) - gammaln(lag + 1 - d) + gammaln(1 - d) - gammaln(d))
+
+    def sample(rng: Generator, runs: int, n: int) -> Array:
+        burn_in = round(20 / (1 - abs(phi))) if phi else 0
+        x = gaussian("", correlations).sample(rng, runs, burn_in + n)
+        return autoregress(phi, x, 0.0)[:, burn_in:]
+
+    return Process(f"ARFIMA({phi:g}, {d}, 0)", 0.0, None, sample)
+
+
+def pareto_sources(index: float, sources: int, shortest: float = 3.0) -> Process:
+    """How many of some sources are on, if their on and off periods have a Pareto distribution.
+
+    This is the classical model of network traffic. Its Hurst exponent is (3 - index) / 2.
+    """
+
+    def one_source(rng: Generator, n: int) -> Array:
+        # The first period is what is left of one that was under way at time 0.
+        first = rng.random() * shortest * (1 + rng.pareto(index - 1))
+        periods = shortest * (1 + rng.pareto(index, math.ceil(n / shortest)))
+        switches = first + np.append(0, periods.cumsum())
+        counts = np.bincount(switches[switches < n].astype(int), minlength=n)
+        return np.asarray((rng.integers(2) + counts.cumsum()) & 1, float)
+
+    def sample(rng: Generator, runs: int, n: int) -> Array:
+        return np.array([sum(one_source(rng, n) for _ in range(sources)) for _ in range(runs)])
+
+    return Process(f"{sources} Pareto {index} on-off sources", sources / 2, None, sample)
+
+
+def under_noise(base: Process, sd: float) -> Process:
+    """Another process with white noise added."""
+
+    def sample(rng: Generator, runs: int, n: int) -> Array:
+        return base.sample(rng, runs, n) + sd * rng.standard_normal((runs, n))
+
+    variance = base.long_run_variance and base.long_run_variance + sd**2
+    return Process(f"{base.name} + noise", base.mean, variance, sample)
+
+
+def oscillator(friction: float = 0.1, step: float = 0.05) -> Process:
+    """The position of a damped oscillator of unit frequency and variance in a heat bath."""
+    frequency = math.sqrt(1 - friction**2 / 4)
+    pole = np.exp(step * complex(-friction / 2, frequency))
+    weight = complex(1, -friction / (2 * frequency))  # the correlation is Re(weight * pole^lag)
+    correlated = gaussian("", lambda lag: np.real(weight * pole**lag))
+    variance = float(np.real(weight * (1 + pole) / (1 - pole)))
+    return Process(f"oscillator, friction {friction}", 0.0, variance, correlated.sample)
+
+
+def tandem(load: float, stations: int, burn_in: int = 3000) -> Process:
+    """The time that customers take to pass through M/M/1 stations in series."""
+
+    def sample(rng: Generator, runs: int, n: int) -> Array:
+        shape = (runs, burn_in + n)
+        entries = times = rng.exponential(1 / load, shape).cumsum(axis=1)
+        for _ in range(stations):
+            service = rng.standard_exponential(shape)
+            work = service.cumsum(axis=1)
+            times = work + np.maximum.accumulate(times - work + service, axis=1)
+        return np.asarray(times - entries)[:, burn_in:]
+
+    return Process(f"{stations} × M/M/1 {load} in series", stations / (1 - load), None, sample)
+
+
+def _service_with_repairs(rng: Generator, shape: tuple[int, int]) -> Array:
+    """Exponential times of mean 0.9, of which 1 in 1,000 waits for a repair of mean 100."""
+    times, is_broken = rng.exponential(0.9, shape), rng.random(shape) < 0.001
+    times[is_broken] += rng.exponential(100, np.count_nonzero(is_broken))
+    return times
+
+
 def _volatile(rng: Generator, runs: int, n: int) -> Array:
     return np.exp(ar1(0.98).sample(rng, runs, n) / 2) * rng.standard_normal((runs, n))
 
@@ -192,6 +291,12 @@ SLOW_UNDER_NOISE = ar1_sum("slow under noise", {0.0: 1.0, 0.995: 0.2})
 THREE_SCALES = ar1_sum("three scales", {0.5: 1.0, 0.97: 0.3, 0.999: 0.07})
 FAINT_AND_SLOW = ar1_sum("faint and slow", {0.0: 1.0, 0.998: 0.04})
 RINGING = arma("AR(2) ringing", [1.8, -0.95], [1.0])
+OSCILLATOR = oscillator()
+BREAKDOWNS = mg1("M/M/1 with breakdowns", 0.66, _service_with_repairs, 1.62 + 0.18 + 20)
+#: Its waits have a mean but no variance, since its service times have no third moment.
+PARETO_QUEUE = mg1("M/Pareto 2.5/1", 0.5, lambda rng, s: 0.6 * (1 + rng.pareto(2.5, s)), 1.8)
+#: Equal variance at time scales from 1 to a million, which gives a spectrum near 1/f.
+FLICKER = ar1_sum("1/f noise", {math.exp(-(8.0**-power)): 1.0 for power in range(8)})
 
 
 def _cells(*rows: tuple[Process, list[int]]) -> list[tuple[Process, int]]:
