@@ -33,6 +33,8 @@ pub enum Doubt {
     LateFirstEvent { first: f64, start: f64 },
     /// The first `length` is unlike the rest.
     Transient { length: f64 },
+    /// The last `length` is unlike the rest, and heads back towards the start or towards 0.
+    RampDown { length: f64 },
     /// The end of the run is far beyond anything before it.
     BlowUp,
     /// The level drifts, so there may be no steady state.
@@ -110,6 +112,7 @@ impl Doubt {
             Self::Frozen { .. } => "frozen",
             Self::LateFirstEvent { .. } => "late_first_event",
             Self::Transient { .. } => "transient",
+            Self::RampDown { .. } => "ramp_down",
             Self::BlowUp => "blow_up",
             Self::Drift => "drift",
             Self::LongMemory { .. } => "long_memory",
@@ -162,7 +165,9 @@ impl Doubt {
             Self::NarrowRun { factor, .. }
             | Self::HeavyTail { factor }
             | Self::RunsDisagree { factor } => factor,
-            Self::Frozen { length } | Self::Transient { length } => length,
+            Self::Frozen { length } | Self::Transient { length } | Self::RampDown { length } => {
+                length
+            }
             Self::LongMemory { hurst } => hurst,
             Self::RHat { r_hat, .. } => r_hat,
             Self::TailEss { ess } => -ess,

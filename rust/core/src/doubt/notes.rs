@@ -79,6 +79,11 @@ impl Doubt {
                 Drop them with warmup='auto', or with a longer warmup.",
                 length_of(length)
             ),
+            Self::RampDown { length } => format!(
+                "The run ends unlike the rest, as when a load is ramped down. If that was meant, \
+                cut off the last {}; if not, check why the system changed.",
+                about(length)
+            ),
             Self::BlowUp => "The end of the run is far beyond anything before it, so there may \
                 be no steady-state mean. Check whether the system blows up; if that was a rare \
                 excursion, run for much longer."

@@ -13,6 +13,8 @@ pub(super) struct Autoregression {
     coefficients: Terms,
     /// Σρ_k over all k.
     pub tau: f64,
+    /// The last partial autocorrelation, if the fit has as many coefficients as it may; or 0.
+    pub last_partial: f64,
     /// u_m = Σ_{k≥1} k·ρ_{m+k}.
     tails: Terms,
 }
@@ -49,7 +51,12 @@ impl Autoregression {
         let beyond = sums_beyond(&coefficients, rho);
         let twice_beyond = sums_beyond(&coefficients, beyond);
         let tails = from_fn(|lag| beyond[lag] + twice_beyond[lag]);
-        Self { coefficients, tau: 1.0 + 2.0 * beyond[0], tails }
+        Self {
+            coefficients,
+            last_partial: coefficients[LAGS - 1],
+            tau: 1.0 + 2.0 * beyond[0],
+            tails,
+        }
     }
 
     /// Σ|k|ρ_k over Σρ_k.

@@ -197,3 +197,15 @@ pub(super) fn semivariance(runs: &[RunningSums], size: usize, lag: usize) -> f64
     }
     squares / (2.0 * pairs * size as f64)
 }
+
+/// The sum of the products of batches that are `lag` batches apart. Over that at lag 0, it is the
+/// usual sample autocorrelation.
+pub(super) fn lagged_products(runs: &[RunningSums], size: usize, lag: usize) -> f64 {
+    let own = |run: &RunningSums| {
+        let (sums, size) = (&run.sums, run.blocks_in(size));
+        let ends = sums.get((lag + 1) * size..)?;
+        let columns = [sums, &sums[size..], &sums[lag * size..], ends];
+        Some(total(columns, |[a, b, c, d]| (b - a) * (d - c)) * run.block)
+    };
+    runs.iter().filter_map(own).sum()
+}

@@ -1,8 +1,7 @@
 //! Reasons to doubt an interval.
 
-use super::ending::blow_up;
 use super::run_analysis::{FEWEST_BLOCKS_TO_JUDGE, RunAnalysis};
-use crate::{Blocks, Doubt, Profile};
+use crate::{Blocks, Doubt, Profile, Scale};
 
 /// A run worth fewer independent values than this is too short. Below it, runs that look better
 /// than they are become common; a higher limit would doubt many whose intervals cover.
@@ -15,11 +14,15 @@ const LEAST_MEMORIES_IF_SKEWED: f64 = 45.0;
 /// The measured skewness of the mean from which a run counts as skewed.
 const SKEWED: f64 = 0.1;
 /// If the variance is in effect shared among fewer blocks than this, a few values make it up.
-const FEWEST_EFFECTIVE_BLOCKS: f64 = 6.0;
-/// More effective blocks are needed if they vary as they do when the tail is a power law.
+const FEWEST_EFFECTIVE_BLOCKS: f64 = 4.0;
+/// More are needed if many blocks are constant. The others then hold rare events, and no ordinary
+/// values add to what is known of the variance.
+const FEWEST_EVENTS: f64 = 6.0;
+/// Still more are needed if the blocks vary as they do when the tail is a power law.
 const FEWEST_EFFECTIVE_BLOCKS_IF_HEAVY: f64 = 15.0;
-/// A power tail leaves most blocks with under one part in this many of the mean variance.
-const CALM_IS_ONE_IN: f64 = 7.0;
+/// A power tail leaves most blocks with under one part in this many of the mean variance. A smaller
+/// number would often doubt a tail like the lognormal's, for which the interval covers.
+const CALM_IS_ONE_IN: f64 = 10.0;
 /// The advised length is this many times the least, since a short run understates what it needs.
 const ADVICE_MARGIN: f64 = 5.0;
 /// The steepest slope that is put down to chance, in standard errors: 1 run in 1,000 has more.
@@ -27,35 +30,64 @@ pub(super) const MOST_DRIFT: f64 = 4.0;
 /// A start that takes more of the run than this has not been seen to end.
 const LATEST_CUT: f64 = 0.4;
 
-/// The doubts about one run whose σ²/sd² is `relative_variance`.
-pub(super) fn of_one_run(run: &RunAnalysis, relative_variance: f64) -> Vec<Doubt> {
-    let profile = &run.batches.profile;
-    let length = |blocks: usize| (blocks as f64 * profile.block_length).min(profile.n);
-    if let Some(blocks) = run.frozen(1) {
-        // It looks like much else besides, and a longer run is no cure.
-        return vec![Doubt::Frozen { length: length(blocks.len()) }];
-    }
+/// The doubts about one run whose batches give this σ²/sd², and which may have `long_memory`.
+///
+/// One fault often looks like several others, so only the doubt that names the cause is given.
+pub(super) fn of_one_run(
+    run: &RunAnalysis,
+    relative_variance: f64,
+    long_memory: Option<Doubt>,
+) -> Vec<Doubt> {
+    let (profile, scale) = (&run.batches.profile, run.summary.scale);
     let has_transient = run.transient.to_drop > 0;
     let is_unending =
         run.has_automatic_warmup || run.transient.visible as f64 > LATEST_CUT * profile.blocks();
-    // An extreme start or end also looks like a slope and like a heavy tail; the doubt names the cause.
-    let (level, tail) = if has_transient && !is_unending {
-        (Some(Doubt::Transient { length: length(run.transient.to_drop) }), None)
-    } else if blow_up(run) {
-        (Some(Doubt::BlowUp), None)
+    let transient = (has_transient && !is_unending)
+        .then(|| Doubt::Transient { length: run.length_of(run.transient.to_drop) });
+    let frozen = run.frozen(1).map(|blocks| Doubt::Frozen { length: run.length_of(blocks.len()) });
+    let ramp_down = ramp_down(run);
+
+    // A longer run is no cure for the first three, so no doubt beside them may ask for one.
+    let doubts = if ramp_down.is_some() {
+        [transient, ramp_down, None]
+    } else if frozen.is_some() {
+        [frozen, None, None]
+    } else if long_memory.is_some() {
+        [transient, long_memory, None]
     } else {
-        let drifts = has_transient || profile.drift.abs() > MOST_DRIFT;
-        (drifts.then_some(Doubt::Drift), heavy_tail(profile, &[&run.blocks]))
+        let too_short = too_short(profile, scale, relative_variance);
+        let blow_up = run.ending.map(|_| Doubt::BlowUp);
+        if transient.is_some() || blow_up.is_some() {
+            [transient, blow_up, too_short]
+        } else {
+            let drift = (has_transient || profile.drift.abs() > MOST_DRIFT).then_some(Doubt::Drift);
+            [drift, too_short, heavy_tail(profile, scale, &[&run.blocks])]
+        }
     };
-    [level, too_short(profile, relative_variance), tail].into_iter().flatten().collect()
+    doubts.into_iter().flatten().collect()
+}
+
+/// The doubt about a run that ends in a ramp-down.
+pub(super) fn ramp_down(run: &RunAnalysis) -> Option<Doubt> {
+    let ending = run.ending.filter(|ending| ending.is_ramp_down)?;
+    Some(Doubt::RampDown { length: run.length_of(ending.to_drop) })
+}
+
+/// The length below which a run is just a few values.
+///
+/// A warm-up that was found leaves as few as half of the blocks, where the same one given beforehand
+/// would have made the blocks shorter. So half of the blocks will do, if they hold enough values.
+fn shortest_run(profile: &Profile, scale: Scale) -> f64 {
+    let values = if scale == Scale::Count { FEWEST_BLOCKS_TO_JUDGE } else { 0.0 };
+    values.max(FEWEST_BLOCKS_TO_JUDGE / 2.0 * profile.block_length)
 }
 
 /// Whether the run holds too few autocorrelation times, or memories of a slow component, or values.
-pub(super) fn too_short(profile: &Profile, relative_variance: f64) -> Option<Doubt> {
+pub(super) fn too_short(profile: &Profile, scale: Scale, relative_variance: f64) -> Option<Doubt> {
     let is_skewed = profile.skewness.abs() > SKEWED;
     let memories = if is_skewed { LEAST_MEMORIES_IF_SKEWED } else { LEAST_MEMORIES };
     let correlated = (LEAST_ESS * relative_variance).max(memories * profile.memory);
-    let least = correlated.max(FEWEST_BLOCKS_TO_JUDGE * profile.block_length);
+    let least = correlated.max(shortest_run(profile, scale));
     (profile.n < least).then_some(Doubt::TooShort { needed: ADVICE_MARGIN * least })
 }
 
@@ -66,23 +98,30 @@ pub(super) fn few_events(events: f64, duration: f64) -> Option<Doubt> {
 }
 
 /// Whether a few blocks make up the variance of the `runs`, whose joint `profile` is given.
-pub(super) fn heavy_tail(profile: &Profile, runs: &[&Blocks]) -> Option<Doubt> {
+pub(super) fn heavy_tail(profile: &Profile, scale: Scale, runs: &[&Blocks]) -> Option<Doubt> {
     let effective = profile.effective_blocks();
-    let is_heavy = effective < FEWEST_EFFECTIVE_BLOCKS
-        || effective < FEWEST_EFFECTIVE_BLOCKS_IF_HEAVY && has_power_tail(runs, profile.sd);
-    let factor = ADVICE_MARGIN * (FEWEST_EFFECTIVE_BLOCKS / effective).max(1.0);
-    // With few blocks there are just few values.
-    (is_heavy && profile.blocks() >= FEWEST_BLOCKS_TO_JUDGE).then_some(Doubt::HeavyTail { factor })
+    // In a very short run there are just few values.
+    let may_be_heavy =
+        effective < FEWEST_EFFECTIVE_BLOCKS_IF_HEAVY && profile.n >= shortest_run(profile, scale);
+    let fewest = may_be_heavy.then(|| fewest_effective_blocks(runs, profile.sd))?;
+    let factor = ADVICE_MARGIN * (FEWEST_EVENTS / effective).max(1.0);
+    (effective < fewest).then_some(Doubt::HeavyTail { factor })
 }
 
-/// Whether most blocks have only a small part of the mean variance within blocks. Constant ones do
-/// not count: rare events are bounded, and a dozen of them show their variance.
-fn has_power_tail(runs: &[&Blocks], sd: f64) -> bool {
+/// The effective number of blocks that is needed, given how the variance within blocks is spread.
+fn fewest_effective_blocks(runs: &[&Blocks], sd: f64) -> f64 {
     let variances = runs.iter().flat_map(|run| {
         let scale = run.sd / sd;
         run.spreads.iter().map(move |spread| (spread * scale).powi(2))
     });
     let count = variances.clone().count();
-    let small = variances.clone().sum::<f64>() / count as f64 / CALM_IS_ONE_IN;
-    2 * variances.filter(|&each| 0.0 < each && each < small).count() > count
+    let calm = variances.clone().sum::<f64>() / count as f64 / CALM_IS_ONE_IN;
+    let are_most = |test: &dyn Fn(&f64) -> bool| 2 * variances.clone().filter(test).count() > count;
+    if are_most(&|&each| 0.0 < each && each < calm) {
+        FEWEST_EFFECTIVE_BLOCKS_IF_HEAVY
+    } else if are_most(&|&each| each >= calm && each > 0.0) {
+        FEWEST_EFFECTIVE_BLOCKS
+    } else {
+        FEWEST_EVENTS
+    }
 }

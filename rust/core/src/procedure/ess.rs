@@ -7,7 +7,7 @@
 use std::array::from_fn;
 
 use super::autoregression::{Autoregression, Terms};
-use super::batches::semivariance;
+use super::batches::{lagged_products, semivariance};
 use super::bias::OVERLAP_GAIN;
 use super::memory::ROUNDING;
 use super::profile::BatchAnalysis;
@@ -19,6 +19,8 @@ use crate::summary::variogram::LAGS;
 const HALF_TRUSTED_ERROR: [f64; 2] = [3.25, 2.5];
 /// The range of that error over which the weight falls from all to none.
 const TRUST_RANGE: f64 = 3.0;
+/// The sizes of the last partial autocorrelation between which a fit to the values loses its weight.
+const LAST_PARTIAL_RANGE: [f64; 2] = [0.1, 0.2];
 /// What a coefficient costs in χ² once the values are known to be correlated; before, it is ln n.
 const PENALTY: f64 = 3.0;
 /// The fewest values or batches to which a model is fitted.
@@ -38,6 +40,9 @@ pub(super) struct Fit {
 impl Fit {
     /// The fit moved this `share` of the way to another σ²/sd², on a logarithmic scale.
     pub fn towards(self, other: f64, share: f64) -> Self {
+        if share == 0.0 {
+            return self;
+        }
         let relative_variance = self.relative_variance.powf(1.0 - share) * other.powf(share);
         Self { relative_variance, ..self }
     }
@@ -73,6 +78,7 @@ pub(super) fn fit(analysis: &BatchAnalysis, runs: &[RunAnalysis]) -> Option<Fit>
         let error = worst_error(&model, &level, analysis, longest);
         let trust =
             (0.5 + (HALF_TRUSTED_ERROR[index.min(1)] - error) / TRUST_RANGE).clamp(0.0, 1.0);
+        let trust = if is_values { trust * completeness(&model) } else { trust };
         // Coarse means may be too few to show a lag that a finer fit saw, if only in part.
         if !is_lag_known && model.mean_lag() != 0.0 {
             mean_lag = level.step * model.mean_lag();
@@ -108,16 +114,32 @@ fn of_values(analysis: &BatchAnalysis, runs: &[RunAnalysis]) -> Option<Level> {
 /// The levels of the means of 1, 2, 4, … blocks, while there are enough of them.
 fn of_blocks(analysis: &BatchAnalysis, longest: f64) -> impl Iterator<Item = Level> {
     let (n, length) = (analysis.profile.n, analysis.profile.block_length);
+    let sums = &analysis.sums;
     analysis.curve.iter().enumerate().map_while(move |(power, batches)| {
         let (size, variance) = (1 << power, batches.variance);
         let step = size as f64 * length;
-        let correlation = |lag| 1.0 - semivariance(&analysis.sums, size, lag + 1) / variance;
-        (FEWEST_VALUES * step <= n && 2.0 * step <= longest && variance > ROUNDING).then(|| Level {
-            step,
-            variance: variance * length,
-            correlations: from_fn(correlation),
+        let is_enough = FEWEST_VALUES * step <= n && 2.0 * step <= longest && variance > ROUNDING;
+        is_enough.then(|| {
+            // Sample autocorrelations always belong to some stationary process, which matters when
+            // it rings. But they are biased in short runs, where those from differences are not.
+            let correlations = if FEWEST_VALUES * step <= n / sums.len() as f64 {
+                let squares = lagged_products(sums, size, 0);
+                from_fn(|lag| lagged_products(sums, size, lag + 1) / squares)
+            } else {
+                from_fn(|lag| 1.0 - semivariance(sums, size, lag + 1) / variance)
+            };
+            Level { step, variance: variance * length, correlations }
         })
     })
+}
+
+/// How far a fit to the values can be trusted to have enough coefficients, from 1 down to 0.
+///
+/// A series that rings under noise needs many. Too few can make σ² several times too large, while
+/// still predicting V(m) at the lengths where the ringing makes up most of it.
+fn completeness(model: &Autoregression) -> f64 {
+    let [complete, incomplete] = LAST_PARTIAL_RANGE;
+    ((incomplete - model.last_partial.abs()) / (incomplete - complete)).clamp(0.0, 1.0)
 }
 
 /// The largest gap between V(m) and what the model predicts, in standard errors of their roots.

@@ -1,5 +1,6 @@
 //! The whole procedure, for one run.
 
+use super::long_memory::LongMemory;
 use super::run_analysis::RunAnalysis;
 use super::verdict::VarianceEstimate;
 use super::{doubts, ess};
@@ -19,17 +20,29 @@ pub fn estimate<'a>(series: impl Into<Series<'a>>) -> Result<Verdict> {
 /// The automatic procedure on the summary of one run.
 pub fn judge(summary: &Summary, warmup: Warmup) -> Result<Verdict> {
     let run = warmup.applied_to(summary)?;
-    let verdict = cautious(&run)?;
-    Ok(verdict.with_fit(ess::fit(&run.batches, std::slice::from_ref(&run))))
+    let (verdict, long_memory) = without_fit(&run)?;
+    let fit = ess::fit(&run.batches, std::slice::from_ref(&run));
+    // No autoregression describes long memory.
+    let share = long_memory.map_or(0.0, |evidence| evidence.share());
+    let fit = fit.map(|fit| fit.towards(verdict.relative_variance, share));
+    Ok(verdict.with_fit(fit))
 }
 
 /// The verdict without the fit that refines its ESS. No doubt and no stopping decision needs that.
 pub(super) fn cautious(run: &RunAnalysis) -> Result<Verdict> {
+    Ok(without_fit(run)?.0)
+}
+
+/// The cautious verdict, and any evidence of long memory that has widened it.
+fn without_fit(run: &RunAnalysis) -> Result<(Verdict, Option<LongMemory>)> {
     let (profile, scale) = (&run.batches.profile, run.summary.scale);
     check_length(&run.blocks, scale)?;
     let variance = VarianceEstimate::for_one_run(profile);
-    let doubts = doubts::of_one_run(run, variance.relative_variance);
-    Ok(Verdict::new(profile, scale, variance, doubts))
+    let long_memory = LongMemory::of(&run.batches, scale);
+    let doubt = long_memory.and_then(|evidence| evidence.doubt());
+    let doubts = doubts::of_one_run(run, variance.relative_variance, doubt);
+    let variance = long_memory.map_or(variance, |evidence| evidence.widened(variance));
+    Ok((Verdict::new(profile, scale, variance, doubts), long_memory))
 }
 
 fn check_length(blocks: &Blocks, scale: Scale) -> Result<()> {

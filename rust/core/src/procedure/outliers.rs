@@ -3,9 +3,8 @@
 //! The evidence of a transient is that nothing later is as extreme, and one outlier would spoil it.
 //! Outliers are set aside only while that evidence is weighed. They always count in the mean.
 
-use super::batches::RunningSums;
 use super::transient::InitialTransient;
-use crate::{Blocks, Moments, Profile, Transient};
+use crate::{Blocks, Moments, Profile};
 
 /// If the variance is in effect shared among more blocks than this, no outlier is looked for. One
 /// that mattered would lower the number, and the search costs time.
@@ -33,8 +32,7 @@ pub(super) fn transient_without_outliers(
         moments[block] = Moments { weight: moments[block].weight, ..moments[neighbour] };
         let cleaned = Blocks::new(&moments, blocks.length, 0.0);
         let Some(next) = worst_outlier(&cleaned) else {
-            let sums = RunningSums::new(&cleaned, 1.0, 0.0, cleaned.length);
-            let transient = InitialTransient::of(&cleaned, &sums, Transient::of(&cleaned, &sums));
+            let transient = InitialTransient::in_moments(&moments, blocks.length);
             return (transient.to_drop > 0).then_some(transient);
         };
         outlier = next;

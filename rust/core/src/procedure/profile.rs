@@ -4,6 +4,7 @@ use super::batch_size::batch_size;
 use super::batches::{Batches, RunningSums, curve, overlapping_batches};
 use super::bias::SHORT_BATCHES_IN_BATCH;
 use super::memory::memory;
+use super::ringing;
 use crate::data::reduce::total;
 use crate::{Blocks, Moments, Transient};
 
@@ -53,13 +54,13 @@ impl Profile {
 
 /// Reduces the blocks of one series to its profile.
 pub fn profile(blocks: &Blocks) -> Profile {
-    BatchAnalysis::one_run(blocks).profile
+    BatchAnalysis::one_run(blocks, 0.0).profile
 }
 
 /// The profile of independent runs together: batches stay within a run, and are centred on the
 /// overall mean. Drift and transients belong to single runs, and are left at zero.
 pub fn profile_of_runs(runs: &[Blocks]) -> Profile {
-    BatchAnalysis::pooled(&runs.iter().collect::<Vec<_>>()).profile
+    BatchAnalysis::pooled(&runs.iter().collect::<Vec<_>>(), 0.0).profile
 }
 
 /// The batch means of one run or of several together: their profile, and the sums and variances
@@ -73,7 +74,8 @@ pub(super) struct BatchAnalysis {
 }
 
 impl BatchAnalysis {
-    pub fn one_run(blocks: &Blocks) -> Self {
+    /// `ringing_lag` is 0 unless the values are known to [ring](super::ringing).
+    pub fn one_run(blocks: &Blocks, ringing_lag: f64) -> Self {
         let sums = RunningSums::new(blocks, 1.0, 0.0, blocks.length);
         let [sum, squares] = sums_of_squares(blocks, 1.0, 0.0, blocks.length);
         let known = Profile {
@@ -87,10 +89,10 @@ impl BatchAnalysis {
             transient: Transient::of(blocks, &sums),
             ..Profile::default()
         };
-        Self::with_batch_size(known, vec![sums])
+        Self::with_batch_size(known, vec![sums], ringing_lag)
     }
 
-    pub fn pooled(runs: &[&Blocks]) -> Self {
+    pub fn pooled(runs: &[&Blocks], ringing_lag: f64) -> Self {
         let moments = |run: &&Blocks| Moments { sd: run.sd, ..Moments::constant(run.mean, run.n) };
         let whole = Moments::pooled(&runs.iter().map(moments).collect::<Vec<_>>());
         let length = runs.iter().map(|run| run.length).fold(0.0, f64::max);
@@ -111,22 +113,30 @@ impl BatchAnalysis {
             carriers: sum * sum / squares,
             ..Profile::default()
         };
-        Self::with_batch_size(known, sums)
+        Self::with_batch_size(known, sums, ringing_lag)
     }
 
     /// Chooses the batch size and measures the batch means there.
-    fn with_batch_size(known: Profile, sums: Vec<RunningSums>) -> Self {
+    fn with_batch_size(known: Profile, sums: Vec<RunningSums>, ringing_lag: f64) -> Self {
         let (blocks, length) = (known.blocks(), known.block_length);
         let curve = curve(&sums, blocks);
         let memory = memory(&curve, sums.len(), blocks);
-        let size = batch_size(blocks, memory);
+        let for_memory = batch_size(blocks, memory);
+        let size =
+            for_memory.max((ringing::shortest_batch(known.n, ringing_lag) / length) as usize);
         let short_size = size.saturating_add(SHORT_BATCHES_IN_BATCH / 2) / SHORT_BATCHES_IN_BATCH;
         let short = overlapping_batches::<true>(&sums, short_size.max(1));
+        let (batch_size, variance) =
+            (size as f64 * length, overlapping_batches::<false>(&sums, size).variance * length);
         let profile = Profile {
             memory: memory * length,
-            batch_size: size as f64 * length,
-            variance: overlapping_batches::<false>(&sums, size).variance * length,
-            short_variance: short.variance * length,
+            batch_size,
+            variance,
+            short_variance: if size > for_memory {
+                ringing::short_variance(variance, batch_size, ringing_lag)
+            } else {
+                short.variance * length
+            },
             skewness: short.skewness,
             ..known
         };

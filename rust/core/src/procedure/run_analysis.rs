@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use super::batches::RunningSums;
+use super::ending::Ending;
 use super::frozen::Stillness;
 use super::outliers::transient_without_outliers;
 use super::profile::BatchAnalysis;
+use super::ringing::ringing_lag;
 use super::transient::InitialTransient;
 use crate::{Blocks, Summary};
 
@@ -20,22 +22,27 @@ pub(super) struct RunAnalysis<'a> {
     /// Whether the warm-up rule chose that number.
     pub has_automatic_warmup: bool,
     pub blocks: Blocks,
+    pub ringing_lag: f64,
     pub batches: BatchAnalysis,
     pub stillness: Stillness,
     /// The transient that the warm-up has left, if any.
     pub transient: InitialTransient,
+    pub ending: Option<Ending>,
 }
 
 impl<'a> RunAnalysis<'a> {
     pub fn new(summary: &'a Summary, skipped: usize) -> Self {
         let blocks = summary.blocks(skipped);
-        let (batches, stillness) = (BatchAnalysis::one_run(&blocks), Stillness::of(&blocks));
+        let ringing_lag = ringing_lag(summary, skipped, &blocks);
+        let (batches, stillness) =
+            (BatchAnalysis::one_run(&blocks, ringing_lag), Stillness::of(&blocks));
         let (profile, count) = (&batches.profile, blocks.shares.len());
         let mut transient =
             transient_without_outliers(&summary.blocks[skipped..], &blocks, profile)
                 .unwrap_or_else(|| {
                     InitialTransient::of(&blocks, &batches.sums[0], profile.transient)
                 });
+        let ending = Ending::of(summary, skipped, &blocks, &batches.sums[0]);
         match stillness.frozen(1) {
             // Beside a frozen end any live start looks like a transient, but it is the part to keep.
             Some(frozen) if frozen.end == count => transient = InitialTransient::default(),
@@ -46,14 +53,19 @@ impl<'a> RunAnalysis<'a> {
             }
             _ => {}
         }
+        if let Some(ending) = ending.filter(|ending| ending.transient.to_drop > transient.to_drop) {
+            transient = ending.transient;
+        }
         Self {
             summary,
             skipped,
             has_automatic_warmup: false,
             blocks,
+            ringing_lag,
             batches,
             stillness,
             transient,
+            ending,
         }
     }
 
@@ -63,6 +75,11 @@ impl<'a> RunAnalysis<'a> {
 
     pub fn sums(&self) -> &RunningSums {
         &self.batches.sums[0]
+    }
+
+    /// The length of so many blocks, in the units of `n`.
+    pub fn length_of(&self, blocks: usize) -> f64 {
+        (blocks as f64 * self.blocks.length).min(self.blocks.n)
     }
 
     /// The blocks after the transient in which the run is frozen, if it is one of so many `runs`.

@@ -1,8 +1,8 @@
 //! Where a starting transient would end, and the evidence that there is one.
 
 use super::batches::RunningSums;
-use crate::Blocks;
 use crate::data::reduce::{largest, total};
+use crate::{Blocks, Moments};
 
 /// With fewer blocks than this, any start looks unusual.
 const FEWEST_BLOCKS: usize = 8;
@@ -80,6 +80,13 @@ pub(super) struct InitialTransient {
 }
 
 impl InitialTransient {
+    /// The transient of a run that has these blocks of this `length`.
+    pub fn in_moments(moments: &[Moments], length: f64) -> Self {
+        let blocks = Blocks::new(moments, length, 0.0);
+        let sums = RunningSums::new(&blocks, 1.0, 0.0, length);
+        Self::of(&blocks, &sums, Transient::of(&blocks, &sums))
+    }
+
     /// Weighs the `evidence` of a marked transient, and looks for a faint one. At most half of the
     /// run is dropped.
     pub fn of(blocks: &Blocks, sums: &RunningSums, evidence: Transient) -> Self {
@@ -98,7 +105,7 @@ impl InitialTransient {
 /// The d that minimises Σ_{j≥d} (Z_j − Z̄_d)² / (k − d)³ over block means Z, and that Z̄_d.
 ///
 /// MSER has the power 2, and often reaches on to take in a queue's next peak.
-fn mser(blocks: &Blocks) -> (usize, f64) {
+pub(super) fn mser(blocks: &Blocks) -> (usize, f64) {
     let count = blocks.shares.len();
     // Sums are taken about a late block, since an extreme start drags the mean far from the rest.
     let pivot = blocks.deviations[count - 2];

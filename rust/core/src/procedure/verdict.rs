@@ -134,7 +134,8 @@ impl Verdict {
             (f64::NAN, f64::NAN, f64::NAN, None)
         } else if sd == 0.0 {
             self.doubts.clear();
-            (0.0, 1.0, 0.0, Some(Doubt::Constant))
+            // A series that never moves is worth one value.
+            (0.0, n, 0.0, Some(Doubt::Constant))
         } else if relative < 0.0 {
             (f64::INFINITY, f64::INFINITY, relative, Some(Doubt::NegativeVariance))
         } else if relative == 0.0 {

@@ -11,6 +11,7 @@ use self::pool::{LARGEST_QUOTED_FACTOR, Pool};
 use super::bias::overlapping_df;
 use super::doubts::{heavy_tail, too_short};
 use super::ess;
+use super::long_memory::LongMemory;
 use super::verdict::VarianceEstimate;
 use crate::error::require;
 use crate::{Doubt, Profile, Result, Scale, Summary, Verdict, Warmup, judge};
@@ -57,30 +58,49 @@ impl Pool<'_> {
         let between_df = self.count() - 1.0;
         let within_df = self.sum(|run| overlapping_df(run.blocks.n, whole.batch_size));
         let variance = VarianceEstimate::automatic(&whole, within_df + between_df);
-        let mut doubts = self.doubts_about_runs();
+        let long_memory = LongMemory::of(&self.batches, scale);
+        let long_memory_doubt = long_memory.and_then(|evidence| evidence.doubt());
+        let mut doubts = self.doubts_about_runs(long_memory_doubt.is_some());
+        doubts.extend(long_memory_doubt);
+        // These two also look like runs that disagree, are too short or have a heavy tail.
+        let is_explained = doubts
+            .iter()
+            .any(|each| matches!(each, Doubt::LongMemory { .. } | Doubt::RampDown { .. }));
+
         let between = self.sum(|run| run.blocks.n * self.offset(run).powi(2)) / between_df;
+        // The second number is how far the fitted ESS gives way to the interval's σ².
+        let (variance, share) = match disagreement::of(self, between) {
+            Some(Disagreement { ratio, certainty }) => {
+                let factor = ratio.sqrt().min(LARGEST_QUOTED_FACTOR);
+                doubts.extend((!is_explained).then_some(Doubt::RunsDisagree { factor }));
+                let from_means = VarianceEstimate {
+                    batch_size: longest,
+                    relative_variance: between.max(variance.relative_variance),
+                    df: between_df,
+                    skewness: 0.0,
+                };
+                (from_means, certainty)
+            }
+            None => {
+                if doubts.is_empty() {
+                    // A transient or a stuck run also makes the widths differ.
+                    doubts.extend(narrow::narrowest(self));
+                }
+                // Runs of one value have no correlation to show.
+                if !is_explained && (scale != Scale::Count || longest > 1.0) {
+                    doubts.extend(too_short(&whole, scale, variance.relative_variance));
+                }
+                if !is_explained {
+                    doubts.extend(heavy_tail(&whole, scale, &self.blocks));
+                }
+                // Batches that are whole runs cut no memory, however long.
+                let cut_memory = long_memory.filter(|_| whole.batch_size < longest);
+                (cut_memory.map_or(variance, |evidence| evidence.widened(variance)), 0.0)
+            }
+        };
+        let share = long_memory.map_or(share, |evidence| evidence.share().max(share));
         let fit = ess::fit(&self.batches, self.each);
-        if let Some(Disagreement { ratio, certainty }) = disagreement::of(self, between) {
-            let relative_variance = between.max(variance.relative_variance);
-            let variance = VarianceEstimate {
-                batch_size: longest,
-                relative_variance,
-                df: between_df,
-                skewness: 0.0,
-            };
-            doubts.push(Doubt::RunsDisagree { factor: ratio.sqrt().min(LARGEST_QUOTED_FACTOR) });
-            let fit = fit.map(|fit| fit.towards(relative_variance, certainty));
-            return Verdict::new(&whole, scale, variance, doubts).with_fit(fit);
-        }
-        if doubts.is_empty() {
-            // A transient or a stuck run also makes the widths differ.
-            doubts.extend(narrow::narrowest(self));
-        }
-        // Runs of one value have no correlation to show.
-        if scale != Scale::Count || longest > 1.0 {
-            doubts.extend(too_short(&whole, variance.relative_variance));
-        }
-        doubts.extend(heavy_tail(&whole, &self.blocks));
+        let fit = fit.map(|fit| fit.towards(variance.relative_variance, share));
         Verdict::new(&whole, scale, variance, doubts).with_fit(fit)
     }
 
@@ -92,14 +112,19 @@ impl Pool<'_> {
             VarianceEstimate { batch_size: length, relative_variance, df, skewness: 0.0 };
         let whole =
             Profile { mean: self.profile().mean + self.profile().sd * centre, ..*self.profile() };
-        let mut doubts = self.doubts_about_runs();
-        doubts.extend(heavy_tail(&whole, &self.blocks));
+        // The means of independent runs give a sound interval even if each has long memory.
+        let mut doubts = self.doubts_about_runs(LongMemory::of(&self.batches, scale).is_some());
+        doubts.extend(heavy_tail(&whole, scale, &self.blocks));
         Verdict::new(&whole, scale, variance, doubts)
     }
 
     /// Reasons why the runs are not independent samples of one steady state.
-    fn doubts_about_runs(&self) -> Vec<Doubt> {
+    fn doubts_about_runs(&self, has_long_memory: bool) -> Vec<Doubt> {
         let shared = copies::in_sequence(self).or_else(|| copies::in_step(self));
-        [shared, nonstationary::doubt(self), narrow::stuck(self)].into_iter().flatten().collect()
+        let level = nonstationary::doubt(self, has_long_memory);
+        [shared, level, nonstationary::ramp_down(self), narrow::stuck(self)]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 }

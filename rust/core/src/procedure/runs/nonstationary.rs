@@ -5,8 +5,7 @@ use std::ops::Range;
 use super::pool::{Pool, median};
 use crate::Doubt;
 use crate::procedure::batches::RunningSums;
-use crate::procedure::doubts::MOST_DRIFT;
-use crate::procedure::ending::blow_up;
+use crate::procedure::doubts::{self, MOST_DRIFT};
 use crate::procedure::run_analysis::{FEWEST_BLOCKS_TO_JUDGE, RunAnalysis};
 
 /// This share of the runs must drift or have a transient, since among many a few do by chance.
@@ -25,10 +24,18 @@ const LEAST_SPREAD_OF_SLOPES: f64 = 1.1;
 const EXTREME_AMONG_FEW: f64 = 1.5;
 /// Many runs are often short ones, whose extremes vary more, so their factor is larger.
 const EXTREME_AMONG_MANY: f64 = 2.3;
+/// A long tail raises the factor, but not beyond this, or rare events would hide any start.
+const EXTREME_IN_LONG_TAIL: f64 = 5.0;
+/// The length of the tail is measured from the largest block down to the one of this rank.
+const TAIL_RANK: usize = 10;
 
 /// Whether the runs drift, have transients or blow up.
-pub(super) fn doubt(runs: &Pool) -> Option<Doubt> {
-    let slope = |run: &RunAnalysis| run.batches.profile.drift;
+pub(super) fn doubt(runs: &Pool, has_long_memory: bool) -> Option<Doubt> {
+    // A ramp-down has a slope, and a doubt of its own.
+    let slope = |run: &RunAnalysis| match doubts::ramp_down(run) {
+        Some(_) => 0.0,
+        None => run.batches.profile.drift,
+    };
     // Runs that are short beside their memory all have slopes, which say nothing of a bias.
     let usual = match runs.each.len() {
         ..=FEW_RUNS => 1.0,
@@ -55,14 +62,27 @@ pub(super) fn doubt(runs: &Pool) -> Option<Doubt> {
     let is_shared =
         mean.abs() * runs.count().sqrt() > MOST_DRIFT * spread.max(LEAST_SPREAD_OF_SLOPES);
 
-    let blows_up =
-        |run: &RunAnalysis| blow_up(run) && stands_out(runs, run, quarters(run, 3..4), 0..3);
+    let blows_up = |run: &RunAnalysis| {
+        run.ending.is_some_and(|ending| !ending.is_ramp_down)
+            && stands_out(runs, run, quarters(run, 3..4), 0..3)
+    };
     if runs.each.iter().any(blows_up) {
         return Some(Doubt::DriftingRuns);
     }
     let are_trimmed = runs.each.iter().all(|run| run.has_automatic_warmup);
     let doubt = if are_trimmed { Doubt::DriftingRuns } else { Doubt::UnsettledRuns };
-    (are_many || is_one_clear || is_shared).then_some(doubt)
+    // With long memory every run wanders, and only a slope that they share is a fault.
+    (is_shared || !has_long_memory && (are_many || is_one_clear)).then_some(doubt)
+}
+
+/// The longest ramp-down, if most runs have one or if one stands out from the middle of them all.
+pub(super) fn ramp_down(runs: &Pool) -> Option<Doubt> {
+    let ramps = || runs.each.iter().filter_map(|run| Some((run, doubts::ramp_down(run)?)));
+    let is_clear = 2 * ramps().count() > runs.each.len()
+        || ramps().any(|(run, _)| stands_out(runs, run, quarters(run, 3..4), 1..3));
+    let longest =
+        ramps().map(|(_, doubt)| doubt).max_by(|a, b| a.severity().total_cmp(&b.severity()));
+    longest.filter(|_| is_clear)
 }
 
 /// Whether a `part` of the run has somewhere a mean square well beyond any that a run has in its
@@ -74,29 +94,42 @@ fn stands_out(runs: &Pool, run: &RunAnalysis, part: Range<usize>, usual: Range<u
         let means = mean_squares.chunks(size).map(|chunk| chunk.iter().sum::<f64>() / size as f64);
         means.fold(0.0, f64::max)
     };
-    let own = most(run, part);
-    runs.each
-        .iter()
-        .all(|run| own > extreme(runs).powi(2) * most(run, quarters(run, usual.clone())))
+    let (own, extreme) = (most(run, part), extreme(runs));
+    runs.each.iter().all(|run| own > extreme.powi(2) * most(run, quarters(run, usual.clone())))
 }
 
 /// Whether the level of the run's start is well beyond that of any equally long stretch of any run.
 fn starts_apart(runs: &Pool, index: usize) -> bool {
     let (run, sums) = (&runs.each[index], &runs.batches.sums);
     let opening = run.transient.visible.div_ceil(2);
-    let own = sums[index].excess(0..opening, 0.0).abs();
+    let (own, extreme) = (sums[index].excess(0..opening, 0.0).abs(), extreme(runs));
     let is_beyond = |(other, sums): (&RunAnalysis, &RunningSums)| {
         let size = (opening as f64 * run.blocks.length / other.blocks.length) as usize;
         let later = quarters(other, 1..4);
         size == 0
             || size.saturating_add(2) > later.len()
-            || own > extreme(runs) * sums.largest_excess(later, size, 0.0)
+            || own > extreme * sums.largest_excess(later, size, 0.0)
     };
     opening > 0 && runs.each.iter().zip(sums).all(is_beyond)
 }
 
+/// How many times as extreme as the middle of every run one run's start or end must be.
+///
+/// A long tail often gives a value well beyond all others. If the tail is a power law, the largest
+/// value exceeds the next by more than the ratio of the next to the tenth only one time in ten.
 fn extreme(runs: &Pool) -> f64 {
-    if runs.each.len() <= FEW_RUNS { EXTREME_AMONG_FEW } else { EXTREME_AMONG_MANY }
+    let least = if runs.each.len() <= FEW_RUNS { EXTREME_AMONG_FEW } else { EXTREME_AMONG_MANY };
+    let middle = |run| {
+        let part = quarters(run, 1..3);
+        runs.mean_squares(run).take(part.end).skip(part.start)
+    };
+    let mut squares: Vec<_> = runs.each.iter().flat_map(middle).collect();
+    if squares.len() < FEWEST_BLOCKS_TO_JUDGE as usize {
+        return least;
+    }
+    let (larger, tenth, _) = squares.select_nth_unstable_by(TAIL_RANK - 1, |a, b| b.total_cmp(a));
+    let largest = larger.iter().copied().fold(0.0, f64::max);
+    (largest / *tenth).sqrt().max(least).min(EXTREME_IN_LONG_TAIL)
 }
 
 fn quarters(run: &RunAnalysis, which: Range<usize>) -> Range<usize> {

@@ -16,7 +16,8 @@ pub(super) struct Pool<'a> {
 impl<'a> Pool<'a> {
     pub fn new(each: &'a [RunAnalysis<'a>]) -> Self {
         let blocks: Vec<_> = each.iter().map(|run| &run.blocks).collect();
-        Self { each, batches: BatchAnalysis::pooled(&blocks), blocks }
+        let ringing_lag = median(each.iter().map(|run| run.ringing_lag));
+        Self { each, batches: BatchAnalysis::pooled(&blocks, ringing_lag), blocks }
     }
 
     /// The number of runs.
