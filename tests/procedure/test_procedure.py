@@ -12,7 +12,7 @@ import processes
 
 
 def by_the_manual(x, block):
-    """Batch size, σ², df and skewness, for a series of whole blocks."""
+    """Batch size, σ², df and skewness, for whole blocks that neither ring nor have long memory."""
     z = x.reshape(-1, block).mean(axis=1) - x.mean()
     k = len(z)
 
@@ -39,7 +39,7 @@ def by_the_manual(x, block):
 SERIES = [
     processes.LOGNORMAL,
     processes.ar1(0.99),
-    processes.ar1(-0.9),
+    processes.ar1(-0.6),
     processes.SLOW_UNDER_NOISE,
     processes.mm1(0.8),
 ]
@@ -66,6 +66,14 @@ def test_the_interval_moves_with_the_data_and_no_choice_changes(process, scale, 
         np.testing.assert_array_equal(getattr(moved, choice), getattr(plain, choice))
     back = np.sort((np.array(moved.confidence_interval()) - shift) / scale, axis=0)
     np.testing.assert_allclose(back, plain.confidence_interval(), rtol=0, atol=1e-7)
+
+
+def test_batches_of_a_ringing_series_are_half_as_long_again_as_the_best_for_the_variance():
+    n, phi = 1000, -0.9
+    mean_lag = 2 * phi / (1 - phi**2)
+    x = processes.ar1(phi).sample(np.random.default_rng(1), 200, n)
+    shortest = np.quantile(bm.estimate(x.T).batch_size, 0.25)
+    assert shortest == pytest.approx(1.5 * np.cbrt(1.5 * mean_lag**2 * n), abs=8)  # one block
 
 
 def test_a_partial_last_block_counts_by_its_length():

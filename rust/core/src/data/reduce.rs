@@ -3,7 +3,7 @@
 use super::lanes::{InstructionSet, LANES};
 
 /// From this length on it pays to look for wider instructions. They give the same bits.
-const LONG: usize = 256;
+const LONG: usize = 48;
 
 /// Σ `term` of the i-th elements of the columns, as far as the shortest goes.
 #[inline(always)]

@@ -16,7 +16,7 @@ const BATCHES_FOR_SLOPE: usize = 10;
 /// A line through fewer blocks than this leaves too few residuals for a standard error.
 const FEWEST_BLOCKS_FOR_SLOPE: usize = 4;
 /// The variance curve ends where this many batches fit side by side. Longer ones are mostly noise.
-const FEWEST_BATCHES_IN_CURVE: f64 = 3.0;
+pub(super) const FEWEST_BATCHES_IN_CURVE: f64 = 3.0;
 
 /// The running sums of one run's deviations, with lengths counted in a unit common to all runs.
 pub(super) struct RunningSums {

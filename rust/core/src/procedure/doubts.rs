@@ -1,6 +1,7 @@
 //! Reasons to doubt an interval.
 
-use super::run_analysis::{FEWEST_BLOCKS_TO_JUDGE, RunAnalysis};
+use super::profile::FEWEST_BLOCKS_TO_JUDGE;
+use super::run_analysis::RunAnalysis;
 use crate::{Blocks, Doubt, Profile, Scale};
 
 /// A run worth fewer independent values than this is too short. Below it, runs that look better
@@ -49,7 +50,7 @@ pub(super) fn of_one_run(
 
     // A longer run is no cure for the first three, so no doubt beside them may ask for one.
     let doubts = if ramp_down.is_some() {
-        [transient, ramp_down, None]
+        [transient, frozen, ramp_down]
     } else if frozen.is_some() {
         [frozen, None, None]
     } else if long_memory.is_some() {

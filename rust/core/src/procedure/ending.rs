@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::batches::RunningSums;
-use super::run_analysis::FEWEST_BLOCKS_TO_JUDGE;
+use super::profile::FEWEST_BLOCKS_TO_JUDGE;
 use super::transient::{InitialTransient, mser};
 use crate::data::reduce::{largest, total};
 use crate::{Blocks, Moments, Summary};

@@ -8,6 +8,9 @@ use super::ringing;
 use crate::data::reduce::total;
 use crate::{Blocks, Moments, Transient};
 
+/// Fewer blocks than this are just a few values, and show nothing of what is usual.
+pub(super) const FEWEST_BLOCKS_TO_JUDGE: f64 = 50.0;
+
 /// What the automatic procedure measures. Lengths are in the units of `n`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Profile {

@@ -11,9 +11,6 @@ use super::ringing::ringing_lag;
 use super::transient::InitialTransient;
 use crate::{Blocks, Summary};
 
-/// Fewer blocks than this are just a few values, and show nothing of what is usual.
-pub(super) const FEWEST_BLOCKS_TO_JUDGE: f64 = 50.0;
-
 /// The blocks of one run that are left after its warm-up, and what they show.
 pub(super) struct RunAnalysis<'a> {
     pub summary: &'a Summary,

@@ -10,10 +10,9 @@ mod models;
 use std::f64::consts::TAU;
 
 use self::models::{Families, Family, MOST_OCTAVES, Model};
-use super::batches::semivariance;
+use super::batches::{FEWEST_BATCHES_IN_CURVE, semivariance};
 use super::memory::ROUNDING;
-use super::profile::BatchAnalysis;
-use super::run_analysis::FEWEST_BLOCKS_TO_JUDGE;
+use super::profile::{BatchAnalysis, FEWEST_BLOCKS_TO_JUDGE};
 use super::verdict::VarianceEstimate;
 use crate::{Doubt, Scale};
 
@@ -32,6 +31,8 @@ const NO_MODEL: f64 = 0.001;
 /// Nothing is fitted unless some V(m) is this many times the first. Every power law among the models
 /// rises by more, and most series with short memory are spared the work.
 const LEAST_RISE: f64 = 1.7;
+/// The last sizes of the curve do not count for that, as they often rise so far by chance.
+const NOISY_SIZES: usize = 2;
 /// Shorter blocks than this say too little about the variance within them.
 const FEWEST_VALUES_IN_BLOCK: f64 = 4.0;
 /// A path in time has no single values, but has many blocks. They take the place of values, and this
@@ -49,7 +50,7 @@ const WITHIN_TOLERANCE: f64 = 0.12;
 /// The range of that logarithm, if something else happens inside a block.
 const WITHIN_RANGE: f64 = 4.0;
 /// A model whose log likelihood is this far below a perfect fit adds nothing to an average.
-const NEGLIGIBLE_LOG_LIKELIHOOD: f64 = -14.0;
+const NEGLIGIBLE_LOG_LIKELIHOOD: f64 = -9.0;
 
 /// Evidence that makes long memory more likely than not.
 #[derive(Clone, Copy)]
@@ -116,6 +117,8 @@ struct Octaves {
     half_df: Vec<f64>,
     /// Each W(m) times that.
     weighted: Vec<f64>,
+    /// Σ (d/2)·ln W, for the degrees of freedom d.
+    log_sum: f64,
     /// The logarithm of the variance within a block, in the units of W.
     log_within: f64,
 }
@@ -142,22 +145,26 @@ impl Octaves {
         }
         let curve = &analysis.curve[merged.ilog2() as usize..];
         let first = curve[0].variance;
-        if !(first > ROUNDING && curve.iter().any(|each| each.variance > LEAST_RISE * first)) {
+        let mut precise = curve.iter().rev().skip(NOISY_SIZES);
+        if !(first > ROUNDING && precise.any(|each| each.variance > LEAST_RISE * first)) {
             return None;
         }
 
-        let (mut half_df, mut weighted) = (Vec::new(), Vec::new());
-        let sizes = (0..MOST_OCTAVES).map(|octave| 1 << octave);
-        for size in sizes.take_while(|&size| 3.0 * size as f64 <= run_length) {
+        let count = ((run_length / FEWEST_BATCHES_IN_CURVE) as usize).ilog2() as usize + 1;
+        let (mut half_df, mut weighted) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let mut log_sum = 0.0;
+        for size in (0..count.min(MOST_OCTAVES)).map(|octave| 1 << octave) {
             let df = DF_PER_BATCH * runs * (run_length / size as f64 - 1.0);
             let half = 0.5 / (df.recip() + MOST_DF.recip());
+            let variance = semivariance(&analysis.sums, merged * size, 1).max(ROUNDING);
             half_df.push(half);
-            weighted.push(half * semivariance(&analysis.sums, merged * size, 1).max(ROUNDING));
+            weighted.push(half * variance);
+            log_sum += half * variance.ln();
         }
         let of_block_means = first * (1.0 - merged as f64 / profile.blocks());
         let within = merged as f64 * variance_of_values - of_block_means;
         let log_within = within.max(ROUNDING).ln();
-        Some(Self { values_in_block, run_length, half_df, weighted, log_within })
+        Some(Self { values_in_block, run_length, half_df, weighted, log_sum, log_within })
     }
 
     /// The fits of those models of a family whose decays are no longer than a run.
@@ -167,8 +174,6 @@ impl Octaves {
     fn fits<'a>(&'a self, family: &'a Family) -> impl Iterator<Item = Fit<'a>> {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let total_half_df: f64 = self.half_df.iter().sum();
-        let each_octave = self.half_df.iter().zip(&self.weighted);
-        let perfect: f64 = each_octave.map(|(half, each)| half * (each / half).ln()).sum();
         let within_variance = total_half_df.recip() + WITHIN_TOLERANCE.powi(2);
         let within_peak = WITHIN_RANGE / (TAU * within_variance).sqrt();
 
@@ -176,7 +181,7 @@ impl Octaves {
         family.models[..count].iter().filter_map(move |model| {
             let log_scale = (dot(&self.weighted, &model.inverses) / total_half_df).ln();
             let log_likelihood =
-                perfect - total_half_df * log_scale - dot(&self.half_df, &model.logs);
+                self.log_sum - total_half_df * log_scale - dot(&self.half_df, &model.logs);
             (log_likelihood > NEGLIGIBLE_LOG_LIKELIHOOD).then(|| {
                 let error = self.log_within - log_scale - model.log_within;
                 let within = within_peak * (-0.5 * error * error / within_variance).exp();

@@ -6,7 +6,8 @@ use super::pool::{Pool, median};
 use crate::Doubt;
 use crate::procedure::batches::RunningSums;
 use crate::procedure::doubts::{self, MOST_DRIFT};
-use crate::procedure::run_analysis::{FEWEST_BLOCKS_TO_JUDGE, RunAnalysis};
+use crate::procedure::profile::FEWEST_BLOCKS_TO_JUDGE;
+use crate::procedure::run_analysis::RunAnalysis;
 
 /// This share of the runs must drift or have a transient, since among many a few do by chance.
 const SUSPECT_SHARE: f64 = 0.25;
