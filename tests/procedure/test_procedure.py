@@ -72,8 +72,8 @@ def test_batches_of_a_ringing_series_are_half_as_long_again_as_the_best_for_the_
     n, phi = 1000, -0.9
     mean_lag = 2 * phi / (1 - phi**2)
     x = processes.ar1(phi).sample(np.random.default_rng(1), 200, n)
-    shortest = np.quantile(bm.estimate(x.T).batch_size, 0.25)
-    assert shortest == pytest.approx(1.5 * np.cbrt(1.5 * mean_lag**2 * n), abs=8)  # one block
+    usual = np.median(bm.estimate(x.T).batch_size)
+    assert usual == pytest.approx(1.5 * np.cbrt(1.5 * mean_lag**2 * n), abs=8)  # one block
 
 
 def test_a_partial_last_block_counts_by_its_length():

@@ -10,6 +10,9 @@ const BATCHES_PER_ROOT_MEMORY: f64 = 0.6;
 const FEWEST_BLOCKS_IN_BATCH: f64 = 5.0;
 /// A very short run may have this many batches even so, or its interval would be needlessly wide.
 const BATCHES_ALWAYS_ALLOWED: f64 = 8.0;
+/// A batch is this many short batches. Shorter ones would be more precise, but their variance would
+/// say less about the correlation at the length of a batch.
+pub(super) const SHORT_BATCHES_IN_BATCH: usize = 8;
 
 /// The batch size in blocks, for a run and a memory of so many blocks.
 ///

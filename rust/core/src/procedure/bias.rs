@@ -2,9 +2,6 @@
 
 use crate::Profile;
 
-/// A batch is this many short batches. Shorter ones would be more precise, but their variance would
-/// say less about the correlation at the length of a batch.
-pub(super) const SHORT_BATCHES_IN_BATCH: usize = 8;
 /// Batches of m miss the share (τ − 1/τ)/2m of the σ² of an AR(1). With m = 8 short batches the
 /// divisor would be 16. It is less because the measured growth, which stands for τ, is too low.
 const BIAS_DIVISOR: f64 = 12.0;

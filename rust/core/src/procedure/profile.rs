@@ -1,8 +1,7 @@
 //! What is measured of the blocks: the few numbers on which everything after is decided.
 
-use super::batch_size::batch_size;
+use super::batch_size::{SHORT_BATCHES_IN_BATCH, batch_size};
 use super::batches::{Batches, RunningSums, curve, overlapping_batches};
-use super::bias::SHORT_BATCHES_IN_BATCH;
 use super::memory::memory;
 use super::ringing;
 use crate::data::reduce::total;

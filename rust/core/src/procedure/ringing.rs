@@ -5,7 +5,7 @@
 //! whole number of periods, but the correlations between neighbouring values do.
 
 use super::autoregression::Autoregression;
-use super::bias::SHORT_BATCHES_IN_BATCH;
+use super::batch_size::SHORT_BATCHES_IN_BATCH;
 use crate::{Blocks, Summary};
 
 /// A batch is at least this many times the size that gives σ² the least mean squared error. The
