@@ -18,9 +18,17 @@ _PUBLIC = {
         "likelihood optimal_batch_size quantile ratio regenerative summary time_average "
         "variance_curve"
     ),
+    "_questions.likelihood": "Likelihood",
+    "_questions.variance_curve": "VarianceCurve",
+    "_results.collect": "collect",
+    "_results.comparison": "Comparison",
+    "_results.covariance": "Covariance",
     "_results.estimate": "Estimate Interval",
-    "_results.notes": "UnreliableWarning",
+    "_results.notes": "Doubt UnreliableWarning",
+    "_results.quantile": "QuantileEstimate",
+    "_results.summary": "Summary",
     "_sources.runs": "Runs",
+    "_sources.source": "TooFewError",
     "_streams.counted": "Stream",
     "_streams.run_until": "run_until",
     "_streams.timed": "TimeWeightedStream",

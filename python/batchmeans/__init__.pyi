@@ -18,6 +18,7 @@ from batchmeans._questions.estimate import estimate as estimate
 from batchmeans._questions.estimate_runs import estimate_runs as estimate_runs
 from batchmeans._questions.event_rate import event_rate as event_rate
 from batchmeans._questions.find_warmup import find_warmup as find_warmup
+from batchmeans._questions.likelihood import Likelihood as Likelihood
 from batchmeans._questions.likelihood import likelihood as likelihood
 from batchmeans._questions.optimal_batch_size import optimal_batch_size as optimal_batch_size
 from batchmeans._questions.quantile import quantile as quantile
@@ -25,11 +26,19 @@ from batchmeans._questions.ratio import ratio as ratio
 from batchmeans._questions.regenerative import regenerative as regenerative
 from batchmeans._questions.summary import summary as summary
 from batchmeans._questions.time_average import time_average as time_average
+from batchmeans._questions.variance_curve import VarianceCurve as VarianceCurve
 from batchmeans._questions.variance_curve import variance_curve as variance_curve
+from batchmeans._results.collect import collect as collect
+from batchmeans._results.comparison import Comparison as Comparison
+from batchmeans._results.covariance import Covariance as Covariance
 from batchmeans._results.estimate import Estimate as Estimate
 from batchmeans._results.estimate import Interval as Interval
+from batchmeans._results.notes import Doubt as Doubt
 from batchmeans._results.notes import UnreliableWarning as UnreliableWarning
+from batchmeans._results.quantile import QuantileEstimate as QuantileEstimate
+from batchmeans._results.summary import Summary as Summary
 from batchmeans._sources.runs import Runs as Runs
+from batchmeans._sources.source import TooFewError as TooFewError
 from batchmeans._streams.counted import Stream as Stream
 from batchmeans._streams.run_until import run_until as run_until
 from batchmeans._streams.timed import TimeWeightedStream as TimeWeightedStream

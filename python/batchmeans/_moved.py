@@ -5,13 +5,13 @@ from importlib import import_module
 from types import ModuleType
 
 _HOMES = {
-    "_covariance": "_questions.covariance",
+    "_covariance": "_results.covariance",
     "_curve": "_questions.variance_curve",
     "_frames": "_results.layout",
     "_layout": "_results.layout",
     "_likelihood": "_questions.likelihood",
     "_notes": "_results.notes",
-    "_quantile": "_questions.quantile",
+    "_quantile": "_results.quantile",
     "_result": "_results.estimate",
 }
 

@@ -7,10 +7,13 @@ __all__ = ["count", "printable", "rounded", "text_table"]
 
 
 def rounded(value: float, error: float) -> str:
-    """`value`, to the place of the second significant digit of `error`."""
+    """`value`, to the place of the second significant digit of `error`, but never as a false 0."""
     if not (math.isfinite(value) and 0 < error < math.inf):
         return f"{value:.12g}"
     place = math.floor(math.log10(error)) - 1
+    if 0 < abs(value) < 10.0**place:
+        # At that place it would read as 0, so it keeps two digits of its own.
+        place, error = math.floor(math.log10(abs(value))) - 1, abs(value)
     leading = math.floor(math.log10(max(abs(value), error)))
     if -6 <= leading < 12 and place >= leading - 16:
         return f"{round(value, -place) + 0.0:.{max(0, -place)}f}"

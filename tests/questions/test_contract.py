@@ -219,9 +219,15 @@ def with_gap(value):
 GAPS = [with_gap(np.nan), with_gap(np.inf), with_gap(-np.inf), np.ma.masked_equal(with_gap(99), 99)]
 
 
+def skip_if_not_missing(function, x):
+    if function is FUNCTIONS["quantile"] and np.isinf(x).any():
+        pytest.skip("for a quantile, an infinity is a large value")
+
+
 @each(FUNCTIONS)
 @pytest.mark.parametrize("x", GAPS)
 def test_missing_values_raise(function, x):
+    skip_if_not_missing(function, x)
     with pytest.raises(ValueError, match=r"index 17\b.*nan_policy"):
         function(x)
     with pytest.raises(ValueError, match=r"series 1.*nan_policy"):
@@ -231,6 +237,7 @@ def test_missing_values_raise(function, x):
 @each(WITH_POLICY)
 @pytest.mark.parametrize("x", GAPS)
 def test_missing_values_propagate(function, x):
+    skip_if_not_missing(function, x)
     result = function(x, nan_policy="propagate")
     assert np.isnan([result.mean, result.standard_error, *result.confidence_interval()]).all()
     assert not result.reliable
@@ -240,6 +247,7 @@ def test_missing_values_propagate(function, x):
 @each(WITH_POLICY)
 @pytest.mark.parametrize("x", GAPS)
 def test_missing_values_are_omitted(function, x):
+    skip_if_not_missing(function, x)
     result, clean = function(x, nan_policy="omit"), np.delete(X, [17, 3000])
     assert result.mean == pytest.approx(function(clean).mean)
     assert result.standard_error == pytest.approx(function(clean).standard_error, rel=0.1)

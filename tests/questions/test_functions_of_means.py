@@ -32,20 +32,21 @@ def test_ratio_and_paired_difference_are_special_cases(scale, offset):
 
 
 @pytest.mark.parametrize(
-    ("function", "text"),
+    ("function", "code"),
     [
-        (lambda a, b: a**2, "far from linear"),
-        (lambda a, b: a * b, "far from linear"),
-        (lambda a, b: (1 + a) / b, "denominator"),
-        (lambda a, b: (1 + a) / (b + 0.05), "denominator"),
-        (lambda a, b: math.sqrt(a + 0.01), "far from linear"),
-        (lambda a, b: math.log(a - 1), "not finite"),
-        (lambda a, b: np.log(a - 1), "not finite"),
+        (lambda a, b: a**2, "nonlinear"),
+        (lambda a, b: a * b, "nonlinear"),
+        (lambda a, b: (1 + a) / b, "nonlinear"),
+        (lambda a, b: (1 + a) / (b + 0.05), "nonlinear"),
+        (lambda a, b: math.sqrt(a + 0.01), "nonlinear"),
+        (lambda a, b: math.log(a - 1e-4 + 1e-12), "undefined"),
+        (lambda a, b: np.log(a - 1), "undefined"),
     ],
 )
-def test_what_the_delta_method_cannot_do_is_doubted(function, text):
-    with pytest.warns(bm.UnreliableWarning, match=text):
+def test_what_the_delta_method_cannot_do_is_doubted(function, code):
+    with pytest.warns(bm.UnreliableWarning):
         result = bm.derived(function, X - X.mean() + 1e-4, Y - Y.mean() + 1e-4)
+    assert code in [doubt.code for doubt in result.doubts]
     assert not np.isnan([result.mean, result.standard_error]).any()
 
 

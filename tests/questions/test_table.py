@@ -258,13 +258,14 @@ def test_a_group_by_gives_a_result_for_each_group(question, library):
 def test_groups_in_step_and_groups_that_are_too_small():
     frame = pd.DataFrame({"key": np.repeat([5, 2, 9], [N // 2, N // 2 - 1, 1]), **COLD})
     groups = frame.groupby("key")
-    with pytest.warns(bm.UnreliableWarning, match="9: The group is too small") as caught:
+    with pytest.warns(bm.UnreliableWarning) as caught:
         result = bm.ratio(groups["wait"], groups["size"], warmup="auto")
     assert (len(caught), result.mean.index.name, result.reliable.tolist()) == (
         1,
         "key",
         [True, True, False],
     )
+    assert [doubt.code for doubt in result[9].doubts] == ["too_few"]
     assert result[5] == bm.ratio(COLD["wait"][: N // 2], COLD["size"][: N // 2], warmup="auto")
     assert bm.find_warmup(groups["wait"])[5] == bm.find_warmup(COLD["wait"][: N // 2])
     weighted = bm.estimate(groups["wait"], weights=groups["size"])

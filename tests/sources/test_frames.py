@@ -115,7 +115,7 @@ def test_labels_stay_text():
 def test_many_series_print_briefly():
     result = bm.estimate(np.ones((100, 5000)))
     assert len(repr(result).splitlines()) < 40
-    assert "4,995 more series" in result.notes[-1]
+    assert "5,000 of 5,000 series" in result.notes[-1]
     assert "same" in result[4999].notes[-1]
 
 

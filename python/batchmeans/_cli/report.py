@@ -89,6 +89,7 @@ def _record(each: Result, options: Options) -> dict[str, Any]:
     record["confidence_level"] = options.confidence
     if each.quantile is not None:
         record["quantile"] = each.quantile
+    del record["doubts"]
     # JSON has no spelling for NaN or infinity.
     return {
         key: None if isinstance(value, float) and not math.isfinite(value) else value

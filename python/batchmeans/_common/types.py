@@ -1,5 +1,6 @@
 """Type aliases. Inside the package an array has one element for each series."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -9,13 +10,12 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 
-# A field of a result: a number for one series, otherwise an array, labelled if the input was.
-PerSeries: TypeAlias = Any
-
 # Any source: an array, a frame, a Dask array, a stream, `Runs` of those, or a group-by.
 Observations: TypeAlias = Any
 
 BatchSize: TypeAlias = int | Literal["auto", "mse", "sqrt"]
 Warmup: TypeAlias = int | Literal["auto"]
 Duration: TypeAlias = float | Literal["auto"]
+# A half-width or a share of the mean: one for all series, one for each, or some by their labels.
+Precision: TypeAlias = float | Sequence[float] | Floats | Mapping[Any, float] | None
 NanPolicy: TypeAlias = Literal["raise", "propagate", "omit"]

@@ -4,26 +4,23 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from batchmeans import text
+from batchmeans import _core, text
 from batchmeans._common.extras import optional
 from batchmeans._common.types import (
     NanPolicy,
     Observations,
     Warmup,
 )
-from batchmeans._methods.analysis import Plan
 from batchmeans._plot import panels
+from batchmeans._questions.asking import AUTOMATIC, call, mean_of, read_once
 from batchmeans._results.layout import Layout
 from batchmeans._sources.groups import groups_of
-from batchmeans._sources.missing import (
-    under_policy,
-    without_missing,
-)
 from batchmeans._sources.source import Source, as_source
 
 _MOST_SERIES = 8
@@ -73,6 +70,8 @@ def plot(
     groups, chosen = groups_of(x), []
     for key, part in groups.parts.items() if groups else [(None, x)]:
         source = as_source(part, "x", axis, dim)
+        source = source.after(0 if source.plan and warmup == "auto" else warmup)
+        ((source,),) = read_once([[source]], nan_policy)
         title = key if groups else None if source.layout.shape else getattr(part, "name", None)
         own = range(source.layout.size) if column is None else [source.layout.find(column)]
         chosen += [(title, source, series) for series in own]
@@ -85,7 +84,7 @@ def plot(
             else f"axes must be four Matplotlib axes for each, got {np.size(axes)}"
         )
         raise ValueError(f"there are {len(chosen)} series, and {room}{way_out or '; pass fewer'}")
-    drawn = [_series(*each, warmup, nan_policy) for each in chosen]
+    drawn = [_series(*each, nan_policy) for each in chosen]
     axes = np.asarray(_new_axes(pyplot, drawn) if axes is None else axes, dtype=object)
     for series, row in zip(drawn, axes.reshape(-1, 4), strict=True):
         for draw, ax in zip(_PANELS, row, strict=True):
@@ -98,27 +97,22 @@ def plot(
     return np.asarray(axes)
 
 
-def _series(
-    title: Hashable, whole: Source, series: int, warmup: Warmup, nan_policy: str
-) -> panels.Series:
+def _series(title: Hashable, whole: Source, series: int, nan_policy: str) -> panels.Series:
     names = [] if title is None else [text.printable(title)]
     name = ", ".join(names + ([whole.layout.name(series)] if whole.layout.shape else []))
     source = whole.only(series)
-    kept = source.after(0 if source.plan and warmup == "auto" else warmup)
-    result = under_policy(Plan().mean, [kept], nan_policy).arranged(Layout())
+    result = mean_of(source, AUTOMATIC, nan_policy).estimate(Layout())
     unit = "observations" if source.runs[0].counted else "time"
     if np.isnan(result.mean):
         return panels.Series(name, result, [], unit)
-    if nan_policy == "omit":
-        (kept,), _ = without_missing([kept], 0)
+    source = replace(source, runs=source.runs[:_MOST_RUNS])
+    kept = call(_core.Analysis.traces, [source], AUTOMATIC, nan_policy)
+    # A warm-up of given length is drawn too, unless it is gone or the series has gaps.
+    uncut = replace(source, runs=[replace(run, warmup=0) for run in source.runs])
+    drawn = call(_core.Analysis.traces, [uncut], AUTOMATIC, "propagate") or kept
     runs = []
-    for run, rest, cut in zip(
-        source.runs[:_MOST_RUNS], kept.runs, kept.transients()[:, 0], strict=False
-    ):
-        blocks, warm = run.summaries().blocks(0), rest.skipped + cut
-        if np.isnan(blocks).any():  # there are gaps, so only what is kept is drawn
-            blocks, warm = rest.summaries().blocks(0), cut
-        runs.append(panels.Blocks(blocks[0], blocks[1], blocks[2], warm))
+    for (blocks, unseen, _), (_, skipped, transient) in zip(drawn, kept, strict=True):
+        runs.append(panels.Blocks(blocks[0], blocks[1], blocks[2], skipped - unseen + transient))
     if sum(run.kept.sum() for run in runs) < panels.FEWEST_BLOCKS:
         raise ValueError(f"at least {panels.FEWEST_BLOCKS} observations are needed for a plot")
     return panels.Series(name, result, runs, unit)

@@ -1,35 +1,23 @@
 """The mean."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
-from functools import partial
 
-from batchmeans._common.types import (
-    BatchSize,
-    NanPolicy,
-    Observations,
-    Warmup,
-)
+from batchmeans._common.types import BatchSize, NanPolicy, Observations, Warmup
 from batchmeans._methods import Method
-from batchmeans._methods.analysis import Plan
-from batchmeans._questions.ratio import weighted_mean
+from batchmeans._methods.plan import Plan
+from batchmeans._questions.asking import mean_of
+from batchmeans._questions.weights import weighted_mean, with_weights
 from batchmeans._results.estimate import Estimate
-from batchmeans._sources.groups import for_each_group
-from batchmeans._sources.missing import (
-    under_policy,
-)
-from batchmeans._sources.source import Source, as_source
-from batchmeans._sources.together import in_step, settled, weights_for
+from batchmeans._sources.source import as_source
 
 
-@for_each_group
 def estimate(
     x: Observations,
     method: str | Method = "auto",
     batch_size: BatchSize = "auto",
     *,
     weights: Observations = None,
+    log_weights: Observations = None,
     axis: int = 0,
     dim: Hashable = None,
     warmup: Warmup = 0,
@@ -55,6 +43,9 @@ def estimate(
     weights
         One for each observation, for Σwx/Σw: importance weights or multiplicities. They may be
         negative. The ``ess`` then counts independent draws from the weighted distribution.
+    log_weights
+        The logarithms of the weights, in their place. They may have any offset, and −inf is a
+        weight of 0.
     axis, dim
         The axis that the series run along or, for xarray, its name.
     warmup
@@ -81,12 +72,9 @@ def estimate(
     True
     """
     plan, source = Plan.of(method, batch_size), as_source(x, "x", axis, dim, workers)
-    if weights is None:
-        return under_policy(plan.mean, [source.after(warmup)], nan_policy).published(source.layout)
-    pair = in_step(
-        {"x": source, "weights": weights_for(source, weights, axis, dim, workers)}, warmup
-    )
-    answer = under_policy(
-        lambda *both: settled(partial(weighted_mean, plan), both, Source.only), pair, nan_policy
-    )
-    return answer.published(source.layout)
+    source, *weighting = with_weights(source, weights, log_weights, axis, dim, warmup)
+    if weighting:
+        answer = weighted_mean(source, weighting[0], plan, nan_policy)
+    else:
+        answer = mean_of(source, plan, nan_policy)
+    return answer.estimate(source.result_layout())._warned()

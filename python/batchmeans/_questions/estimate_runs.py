@@ -1,19 +1,15 @@
 """One estimate from independent runs, chains or streams."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 from typing import Any, Literal
 
 from batchmeans._common import checks
 from batchmeans._common.types import NanPolicy, Warmup
+from batchmeans._questions.asking import AUTOMATIC, mean_of
 from batchmeans._results.estimate import Estimate
-from batchmeans._sources.missing import (
-    under_policy,
-)
 from batchmeans._sources.runs import Runs
-from batchmeans._sources.source import Source, as_source
+from batchmeans._sources.source import as_source
 
 
 def estimate_runs(
@@ -55,5 +51,5 @@ def estimate_runs(
     """
     checks.one_of("method", method, ("auto", "replications"))
     source = as_source(Runs(runs), workers=workers).after(warmup)
-    mean = partial(Source.mean, replications=method == "replications")
-    return under_policy(mean, [source], nan_policy).published(source.layout)
+    source = replace(source, pools_means=method == "replications")
+    return mean_of(source, AUTOMATIC, nan_policy).estimate(source.layout)._warned()

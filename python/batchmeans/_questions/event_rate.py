@@ -6,19 +6,12 @@ from numpy.typing import ArrayLike
 
 from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._common.types import (
-    Duration,
-)
-from batchmeans._methods.continuous import mean_in_time
+from batchmeans._common.types import Duration
+from batchmeans._questions.in_time import mean_in_time
 from batchmeans._results.estimate import Estimate
-from batchmeans._results.notes import Finding
-from batchmeans._sources.path import PathRun, as_times, end_of
+from batchmeans._sources.path import as_times, end_of
+from batchmeans._sources.run import Clock, Run
 from batchmeans._sources.source import Source
-
-_LATE = (
-    "The first event is at {first:,.12g}, long after start={start:,.12g}, and the time before it "
-    "counts. If the observation began later, pass that time as start; if not, pass a warmup."
-)
 
 
 def event_rate(
@@ -53,16 +46,12 @@ def event_rate(
     >>> low < 2 < high
     True
     """
-    clock, begin = as_times(times).values, checks.real("start", start)
-    _core.check_times(clock)
-    if len(clock) and clock[0] < begin:
+    events, begin = as_times(times).values, checks.real("start", start)
+    _core.check_times(events)
+    if len(events) and events[0] < begin:
         raise ValueError(
-            f"the first event, at {clock[0]}, is before start={start}; use warmup to drop events"
+            f"the first event, at {events[0]}, is before start={start}; use warmup to drop events"
         )
-    stop = end_of(begin, clock[-1] if len(clock) else begin, end)
-    source = Source([PathRun(clock, begin, stop)]).after(warmup)
-    answer = mean_in_time(source, batch_size)
-    idle = clock[0] - begin - answer.warmup[0] if len(clock) else 0
-    if len(clock) > 2 and idle > max(answer.n[0] / 4, 20 * (stop - clock[0]) / len(clock)):
-        answer.findings = [Finding(_LATE.format(first=clock[0], start=begin))]
-    return answer.published(source.layout)
+    clock = Clock(events, begin, end_of(begin, events[-1] if len(events) else begin, end))
+    source = Source([Run(clock=clock, counted=False)], threads=checks.threads(None))
+    return mean_in_time(source.after(warmup), batch_size, "raise")

@@ -1,22 +1,13 @@
 """The length of a starting transient."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 
-from batchmeans._common.types import (
-    NanPolicy,
-    Observations,
-    PerSeries,
-)
-from batchmeans._sources.groups import for_each_group
-from batchmeans._sources.missing import (
-    under_policy,
-)
-from batchmeans._sources.source import Source, as_source
+from batchmeans._common.fields import Lengths
+from batchmeans._common.types import NanPolicy, Observations
+from batchmeans._questions.asking import AUTOMATIC, mean_of, only_field
+from batchmeans._sources.source import as_source
 
 
-@for_each_group
 def find_warmup(
     x: Observations,
     *,
@@ -24,7 +15,7 @@ def find_warmup(
     dim: Hashable = None,
     nan_policy: NanPolicy = "raise",
     workers: int | None = None,
-) -> PerSeries:
+) -> Lengths:
     """Count the observations that ``warmup="auto"`` drops: 0 without evidence of a transient.
 
     The parameters are those of `estimate`. Values that `nan_policy` omits are not counted. For
@@ -36,4 +27,4 @@ def find_warmup(
     0
     """
     source = as_source(x, "x", axis, dim, workers).after("auto")
-    return under_policy(Source.mean, [source], nan_policy).only("warmup", source.layout)
+    return only_field("warmup", mean_of(source, AUTOMATIC, nan_policy), source)

@@ -4,35 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from batchmeans._common import checks
+from batchmeans._common.fields import Numbers
 from batchmeans._common.types import (
     BatchSize,
     NanPolicy,
     Observations,
-    PerSeries,
     Warmup,
 )
 from batchmeans._questions.estimate import estimate
 from batchmeans._results.estimate import Estimate, Interval
-from batchmeans._sources.groups import for_each_group
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Likelihood(Estimate):
     """The `NBM` estimate, which is the maximum of a likelihood for σ²."""
 
-    def log_likelihood(self, long_run_variance: ArrayLike) -> PerSeries:
+    def log_likelihood(self, long_run_variance: ArrayLike) -> Numbers:
         """The log-likelihood at σ², less its maximum: −(df/2)·(ρ − 1 − log ρ), ρ = estimate/σ²."""
         variance = np.asarray(long_run_variance, dtype=np.float64)
         if not (variance > 0).all():
             raise ValueError(f"long_run_variance must be above 0, got {long_run_variance!r}")
-        ratio = self.long_run_variance / variance
+        ratio: Any = self.long_run_variance / variance
         with np.errstate(divide="ignore"):
-            return -self.df / 2 * (ratio - 1 - np.log(ratio))
+            logarithm: Numbers = -self.df / 2 * (ratio - 1 - np.log(ratio))
+        return logarithm
 
     def likelihood_interval(self, confidence_level: float = 0.95) -> Interval:
         """The values of σ² that a likelihood-ratio test would not reject."""
@@ -45,7 +46,6 @@ class Likelihood(Estimate):
         return self._interval(low, high)
 
 
-@for_each_group
 def likelihood(
     x: Observations,
     batch_size: BatchSize = "auto",

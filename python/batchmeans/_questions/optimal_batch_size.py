@@ -1,24 +1,15 @@
 """The batch size of least mean squared error."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 
-from batchmeans._common.types import (
-    NanPolicy,
-    Observations,
-    PerSeries,
-)
+from batchmeans._common.fields import Lengths
+from batchmeans._common.types import NanPolicy, Observations
 from batchmeans._methods import Method
-from batchmeans._methods.analysis import Plan
-from batchmeans._sources.groups import for_each_group
-from batchmeans._sources.missing import (
-    under_policy,
-)
+from batchmeans._methods.plan import Plan
+from batchmeans._questions.asking import mean_of, only_field
 from batchmeans._sources.source import as_source
 
 
-@for_each_group
 def optimal_batch_size(
     x: Observations,
     method: str | Method = "obm",
@@ -27,7 +18,7 @@ def optimal_batch_size(
     dim: Hashable = None,
     nan_policy: NanPolicy = "raise",
     workers: int | None = None,
-) -> PerSeries:
+) -> Lengths:
     """Estimate m*, the batch size at which `method` has the least mean squared error for σ².
 
     This is what ``batch_size="mse"`` uses. An interval wants larger batches, because bias costs
@@ -41,4 +32,4 @@ def optimal_batch_size(
     True
     """
     plan, source = Plan.of(method, "mse"), as_source(x, "x", axis, dim, workers).after(0)
-    return under_policy(plan.mean, [source], nan_policy).only("batch_size", source.layout)
+    return only_field("batch_size", mean_of(source, plan, nan_policy), source)

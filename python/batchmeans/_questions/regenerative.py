@@ -7,22 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from batchmeans import _core
-from batchmeans._common.types import (
-    Ints,
-    NanPolicy,
-)
-from batchmeans._results.answer import Answer
+from batchmeans._common import checks
+from batchmeans._common.types import Ints, NanPolicy
+from batchmeans._questions.asking import AUTOMATIC, answer_about, call
 from batchmeans._results.estimate import Estimate
 from batchmeans._results.notes import Finding
-from batchmeans._sources.array import ArrayRun
 from batchmeans._sources.data import in_memory
 from batchmeans._sources.frames import in_row_order
-from batchmeans._sources.missing import (
-    under_policy,
-)
 from batchmeans._sources.numbers import as_vector
-from batchmeans._sources.run import column
+from batchmeans._sources.run import Run
 from batchmeans._sources.source import Source
 
 
@@ -56,35 +49,17 @@ def regenerative(x: ArrayLike, starts: ArrayLike, *, nan_policy: NanPolicy = "ra
     (1.0, 6)
     """
     values, layout, _, rows, _ = in_memory(x)
-    edges = _as_edges(starts, len(values), rows)
-    first, last = edges[0], edges[-1]
-
-    def compute(kept: Source, positions: Source | None = None) -> Answer:
-        own = edges - first
-        if positions:  # the cycles have lost their missing values
-            own = np.unique(column(positions.runs[0].values, 0).searchsorted(edges))
-        each = kept.runs[0].series(np.zeros(kept.layout.size, dtype=np.int64))
-        verdicts = (_core.regenerative(series, own[1:]) for series in each)
-        answer = Answer.joined([Answer.of(one, "regenerative") for one in verdicts])
-        answer.warmup += first
-        return answer
-
-    arrays = [values[:last]]
-    if nan_policy == "omit":
-        rows = np.arange(last).reshape(-1, *[1] * len(layout.shape))
-        arrays.append(np.broadcast_to(rows, arrays[0].shape))
-    sources = [Source([ArrayRun(values=each).after(first)], layout) for each in arrays]
-    answer = under_policy(compute, sources, nan_policy)
-    if last < len(values):
-        answer.findings.append(_unfinished(len(values) - last, edges))
-    return answer.published(layout)
-
-
-def _unfinished(length: int, edges: Ints) -> Finding:
-    text = f"An unfinished last cycle, of length {length:,}, was left out."
-    if length > max(3 * np.diff(edges).max(), (edges[-1] - edges[0]) / 20):
-        return Finding(f"{text} It is far longer than any other; check that the system is stable.")
-    return Finding(text, doubtful=False)
+    edges = _as_edges(starts, len(values), rows).tolist()
+    source = Source([Run(values)], layout, threads=checks.threads(None))
+    core = call(
+        lambda analysis, _: analysis.regenerative(values, edges), [source], AUTOMATIC, nan_policy
+    )
+    answer = answer_about(source, core, "regenerative")
+    unfinished = len(values) - edges[-1]
+    if unfinished and all(finding.code != "unfinished_cycle" for finding in answer.findings):
+        note = f"An unfinished last cycle, of length {unfinished:,}, was left out."
+        answer.findings.append(Finding(note))
+    return answer.estimate(layout)._warned()
 
 
 def _as_edges(starts: object, n: int, labels: Any) -> Ints:

@@ -2,22 +2,15 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 from numpy.typing import ArrayLike
 
 from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._common.types import (
-    Duration,
-    NanPolicy,
-)
-from batchmeans._methods.continuous import mean_in_time
+from batchmeans._common.types import Duration, NanPolicy
+from batchmeans._questions.in_time import mean_in_time
 from batchmeans._results.estimate import Estimate
-from batchmeans._sources.missing import (
-    under_policy,
-)
-from batchmeans._sources.path import PathRun, as_times, end_of, values_at
+from batchmeans._sources.path import as_times, end_of, values_at
+from batchmeans._sources.run import Clock, Run
 from batchmeans._sources.source import Source
 
 
@@ -60,13 +53,12 @@ def time_average(
     4.0
     """
     labelled = as_times(times)
-    clock, (paths, layout, *_) = labelled.values, values_at(labelled, values)
-    if len(paths) != len(clock) - (end is None and len(paths) < len(clock)) or not len(paths):
-        raise ValueError(
-            f"each time needs one value: got {len(clock)} times and {len(paths)} values"
-        )
-    _core.check_times(clock)
-    stop, threads = end_of(clock[0], clock[-1], end), checks.threads(None)
-    run = PathRun(clock[: len(paths)], clock[0], stop, name="values", values=paths, threads=threads)
-    mean = partial(mean_in_time, batch_size=batch_size)
-    return under_policy(mean, [Source([run], layout).after(warmup)], nan_policy).published(layout)
+    changes, data = labelled.values, values_at(labelled, values)
+    count = len(data.values)
+    if count != len(changes) - (end is None and count < len(changes)) or not count:
+        raise ValueError(f"each time needs one value: got {len(changes)} times and {count} values")
+    _core.check_times(changes)
+    clock = Clock(changes[:count], changes[0], end_of(changes[0], changes[-1], end))
+    run = Run(data.values, clock=clock, name="values", counted=False)
+    source = Source([run], data.layout, threads=checks.threads(None))
+    return mean_in_time(source.after(warmup), batch_size, nan_policy)

@@ -16,12 +16,12 @@ from batchmeans._common.types import (
 )
 from batchmeans._methods import OBM, Method, as_method
 from batchmeans._results.notes import skipped_columns
-from batchmeans._sources.array import ArrayRun
 from batchmeans._sources.data import in_memory
 from batchmeans._sources.missing import (
     raise_for_any,
 )
 from batchmeans._sources.numbers import as_vector
+from batchmeans._sources.run import Run
 from batchmeans._sources.source import Source
 
 _PER_DOUBLING = 3
@@ -75,7 +75,7 @@ def variance_curve(
     estimator = as_method(method) or OBM()
     values, layout, findings, *_ = in_memory(x, axis, dim)
     # This refuses fewer than two observations, in the words of every other call.
-    Source([ArrayRun(values=values)], layout, findings).after(0)
+    Source([Run(values)], layout, findings).after(0)
     sizes = _sizes(batch_sizes, estimator, len(values))
     curve = estimator._for_core().curve(values, sizes, checks.threads(workers))
     if curve is None:

@@ -1,8 +1,7 @@
 """The result that every estimate comes as."""
 
-import html
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -10,23 +9,52 @@ import numpy as np
 from batchmeans import _core, text
 from batchmeans._common import checks
 from batchmeans._common.extras import optional
-from batchmeans._common.types import Floats, PerSeries
+from batchmeans._common.fields import Flags, Lengths, Numbers
+from batchmeans._common.types import Bools, Floats, Ints, Precision
+from batchmeans._results import display, notes
 from batchmeans._results.layout import Layout, plain_label
-from batchmeans._results.notes import Finding, findings_of_each, moved, notes_of_all, reliable, warn
+from batchmeans._results.notes import Doubt, Finding
 from batchmeans._results.target import Target
-from batchmeans._results.wording import rounded_up
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROWS_SHOWN = 30
+# The fields that every estimate has for each series.
+PER_SERIES = (
+    "mean",
+    "standard_error",
+    "long_run_variance",
+    "n",
+    "batch_size",
+    "df",
+    "skewness",
+    "ess",
+    "autocorrelation_time",
+    "warmup",
+    "reliable",
+)
 
 
 class Interval(NamedTuple):
     """The ends of a confidence interval."""
 
-    low: PerSeries
-    high: PerSeries
+    low: Numbers
+    high: Numbers
+
+
+class CoreNumbers(NamedTuple):
+    """What the core needs of a result, with an element for each series."""
+
+    mean: Floats
+    standard_error: Floats
+    n: Floats
+    batch_size: Floats
+    df: Floats
+    skewness: Floats
+    ess: Floats
+    warmup: Floats
+    cautious_ess: Floats
+    is_counted: bool
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -65,43 +93,52 @@ class Estimate:
         The name of the method.
     notes
         What was seen in the data, and what to do about it.
+    doubts
+        Those notes that make the result unreliable, each as a `Doubt` with a code.
     """
 
-    mean: PerSeries
-    standard_error: PerSeries
-    long_run_variance: PerSeries
-    n: PerSeries
-    batch_size: PerSeries
-    df: PerSeries
-    skewness: PerSeries
-    ess: PerSeries
-    autocorrelation_time: PerSeries
-    warmup: PerSeries
-    reliable: PerSeries
+    mean: Numbers
+    standard_error: Numbers
+    long_run_variance: Numbers
+    n: Lengths
+    batch_size: Lengths
+    df: Numbers
+    skewness: Numbers
+    ess: Numbers
+    autocorrelation_time: Numbers
+    warmup: Lengths
+    reliable: Flags
     method: str
     notes: tuple[str, ...]
     _layout: Layout = field(default_factory=Layout)
     _findings: tuple[Finding, ...] = ()
     _cautious_ess: Floats | None = None  # for the stopping test
+    doubts: tuple[Doubt, ...] = field(default=(), kw_only=True)
 
-    _ROWS: ClassVar[tuple[str, ...]] = ("_cautious_ess",)  # private arrays, with a row a series
-    _HEADING: ClassVar[str] = "mean"
+    _SHOWN: ClassVar[tuple[str, ...]] = PER_SERIES  # public fields, with a value for each series
+    _ROWS: ClassVar[tuple[str, ...]] = ("_cautious_ess",)  # private ones, with a row for each
 
     __iter__ = None  # indexing must not make a result unpack
 
+    def __post_init__(self) -> None:
+        # `to_dict` gives the codes alone, and that of an earlier release does not even give those.
+        given: Sequence[Doubt | str] = self.doubts
+        if not given and self.reliable is False:
+            given = [notes.UNSPECIFIED]
+        if given is not self.doubts or type(given) is not tuple:
+            note = " ".join(self.notes)
+            doubts = (each if isinstance(each, Doubt) else Doubt(each, note) for each in given)
+            object.__setattr__(self, "doubts", tuple(doubts))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "doubts" not in state:  # it was stored by an earlier release
+            vars(self)["doubts"] = notes.worded(self._findings, self._layout)[1]
+            self.__post_init__()
+
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
         """The interval for the mean: Student's t, bent by `skewness`."""
-        from scipy.special import stdtrit
-
-        tail = (1 - checks.probability("confidence_level", confidence_level)) / 2
-        if not self._layout.shape:  # plain numbers are ten times as quick as arrays of one
-            below, above = arms(-float(stdtrit(self.df, tail)), self.skewness)
-            return Interval(
-                self.mean - below * self.standard_error, self.mean + above * self.standard_error
-            )
-        below, above = arms(-stdtrit(self._flat("df"), tail), self._flat("skewness"))
-        mean, error = self._flat("mean"), self._flat("standard_error")
-        return self._interval(mean - below * error, mean + above * error)
+        return self._interval(*self._ends(checks.probability("confidence_level", confidence_level)))
 
     def variance_interval(self, confidence_level: float = 0.95) -> Interval:
         """The interval for σ², from df·estimate/σ² ~ χ²(df); (0, inf) for a negative estimate."""
@@ -115,57 +152,53 @@ class Estimate:
 
     def n_for(
         self,
-        half_width: Any = None,
-        relative: float | None = None,
+        half_width: Precision = None,
+        relative: Precision = None,
         confidence_level: float = 0.95,
-    ) -> PerSeries:
+    ) -> Lengths:
         """About how many observations in all, or how much time, would give this precision.
 
         The arguments are those of `run_until`. It counts the warm-up, and is rounded up to two
         digits. It is as uncertain as σ². For an unreliable result it is at least twice the present
-        length and what the notes advise, and may still be too low.
+        length and what the notes advise, and may still be too low. It is infinite if no length
+        will help.
         """
-        from scipy.special import stdtrit
-
-        target = Target(half_width, relative, confidence_level, self._layout)
-        n, df, tail = self._flat("n"), self._flat("df"), (1 - target.level) / 2
-        with np.errstate(all="ignore"):
-            squared = (self._flat("standard_error") / target.allowed(self._flat("mean"))) ** 2
-            # The degrees of freedom grow as √n.
-            rough = squared * stdtrit(df, tail) ** 2
-            t = stdtrit(np.clip(df * np.sqrt(rough), 1, 1e9), tail)
-            needed = np.where(self._flat("standard_error") == 0, n, n * squared * t**2)
-            needed = np.maximum(needed, self._advised()) + self._flat("warmup")
-            needed = np.where(needed < np.inf, rounded_up(needed), needed)
-        if np.asarray(self.n).dtype.kind == "i" and (needed < 2**62).all():
-            return self._layout.arrange(np.maximum(np.ceil(needed), 2).astype(np.int64))
-        return self._layout.arrange(needed)
+        target, numbers = (
+            Target(half_width, relative, confidence_level, self._layout),
+            self._numbers(),
+        )
+        needed: Any = target.core.lengths_needed(numbers, self._advised())
+        if numbers.is_counted and (needed < 2**62).all():
+            needed = np.maximum(np.ceil(needed), 2).astype(np.int64)
+        lengths: Lengths = self._layout.arrange(needed)
+        return lengths
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, as plain numbers, strings and lists."""
-        plain = {name: np.asarray(getattr(self, name)).tolist() for name in self._shown()}
+        """The fields, as plain numbers, strings and lists. The doubts are given by their codes."""
+        plain = {name: np.asarray(getattr(self, name)).tolist() for name in self._SHOWN}
         if self._layout.labels:
             plain["labels"] = [plain_label(label) for label in self._layout.labels]
-        return {**plain, "method": self.method, "notes": list(self.notes)}
+        codes = list(dict.fromkeys(doubt.code for doubt in self.doubts))
+        return {**plain, "method": self.method, "notes": list(self.notes), "doubts": codes}
 
     def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":
         """A pandas table with a row for each series: its fields, interval and notes."""
-        pandas = optional("pandas", "pandas", "to_frame()")
+        pandas, layout = optional("pandas", "pandas", "to_frame()"), self._layout
         low, high = map(np.ravel, self.confidence_interval(confidence_level))
         columns = {name: np.ravel(getattr(self, name)) for name in PER_SERIES}
-        series = range(self._layout.size)
-        notes = [" ".join(each) for each in self._notes_of_each()]
         columns = {"mean": columns.pop("mean"), "low": low, "high": high, **columns}
-        index = [self._layout.label(each) for each in series] if self._layout.shape else None
-        table = {**columns, "method": self.method, "notes": notes}
-        frame: pd.DataFrame = pandas.DataFrame(table, index=index and pandas.Index(index))
+        own = notes.notes_of_each(self._findings, layout.size) if layout.shape else [self.notes]
+        table = {**columns, "method": self.method, "notes": list(map(" ".join, own))}
+        frame: pd.DataFrame = pandas.DataFrame(
+            table, layout.pandas_index() if layout.shape else None
+        )
         return frame
 
-    def __getitem__(self, label: Hashable) -> "Estimate":
+    def __getitem__(self, label: Hashable) -> Self:
         if not self._layout.knows(label):
             series, layout = self._layout.under(label)
             if series and (len(self._layout.shape) == 1 or not isinstance(label, int)):
-                return self._of_some(series, layout)
+                return self._of_some(np.array(series), layout)
         return self._of_series(self._layout.find(label))
 
     def __format__(self, spec: str) -> str:
@@ -173,7 +206,7 @@ class Estimate:
         if not spec:
             return str(self)
         pairs = zip(self._flat("mean"), self._flat("standard_error"), strict=True)
-        lines = [f"{mean:{spec}} ± {error:{spec}}" for mean, error in pairs]
+        lines = [f"{mean:{spec}} {display.plus_minus()} {error:{spec}}" for mean, error in pairs]
         if not self._layout.shape:
             return lines[0]
         return "\n".join(f"{self._layout.name(at)}: {line}" for at, line in enumerate(lines))
@@ -182,105 +215,127 @@ class Estimate:
         if not isinstance(other, Estimate):
             return NotImplemented
         return (self.method, self.notes) == (other.method, other.notes) and all(
-            np.array_equal(getattr(self, name), getattr(other, name), equal_nan=True)
-            for name in self._shown()
+            np.array_equal(getattr(self, name), getattr(other, name, np.nan), equal_nan=True)
+            for name in self._SHOWN
         )
 
     def __hash__(self) -> int:
         return hash((self.method, self.notes))
 
     def __repr__(self) -> str:
-        notes = [f"note: {note}" for note in self.notes]
         if self._layout.shape:
-            return "\n".join([text.text_table(self._rows()), *notes])
-        mean, error, interval, ess, n, verdict = self._cells()
-        facts = f"n {n}, ESS {ess}, method {self.method}, batch size {text.count(self.batch_size)}"
-        facts += f", warm-up {text.count(self.warmup)}" if self.warmup else ""
-        headline = f"{mean} ± {error} (standard error), 95% interval {interval}"
-        return "\n".join([headline + ("" if verdict == "yes" else ", unreliable"), facts, *notes])
+            return display.plain_table(self._rows(), self.notes)
+        mean, error, interval, *_ = self._cells()
+        headline = (
+            f"{mean} {display.plus_minus()} {error} (standard error), 95% interval {interval}"
+        )
+        facts = ", ".join(f"{name} {value}" for name, value in self._facts().items())
+        lines = [headline + ("" if self.reliable else ", unreliable"), facts]
+        return "\n".join(lines + [f"note: {note}" for note in self.notes])
 
     def _repr_html_(self) -> str:
-        return html_table(self._rows(), self.notes)
+        rows = self._rows()
+        if not self._layout.shape:
+            more = {name: value for name, value in self._facts().items() if name not in rows[0]}
+            rows = [[*rows[0][1:], *more], [*rows[1][1:], *more.values()]]
+        return display.html_table(rows, self.notes)
+
+    def _ends(self, level: float) -> tuple[Floats, Floats]:
+        """The low and the high end of each interval."""
+        below, above = _core.critical_values(level, self._flat("df"), self._flat("skewness"))
+        mean, error = self._flat("mean"), self._flat("standard_error")
+        with np.errstate(all="ignore"):
+            return mean - below * error, mean + above * error
 
     def _advised(self) -> Floats:
-        """For a doubted series, twice its length, or what a note asks for if that is more."""
-        least = np.where(np.ravel(self.reliable), 0, 2 * self._flat("n"))
+        """For a doubted series, the greatest length that a note asks for, or 0. Otherwise NaN."""
+        advised = np.where(self._reliable(), np.nan, 0)
         for each in self._findings:
             at = slice(None) if each.series is None else each.series
-            least[at] = np.fmax(least[at], each.values.get("needed", 0))
-        return least
+            advised[at] = np.maximum(advised[at], each.values.get("needed", 0))
+        return advised
 
-    def _doubted(self, findings: list[Finding]) -> Self:
-        """The result with these doubts before its own."""
-        layout, kept = self._layout, reliable(findings, self._layout.size)
-        every = (*findings, *self._findings)
-        return replace(
-            self,
-            reliable=layout.arrange(np.ravel(self.reliable) & kept),
-            notes=notes_of_all(every, layout),
-            _findings=every,
-        )
+    def _with_findings(self, findings: list[Finding]) -> Self:
+        """The result with these findings before its own."""
+        layout, every = self._layout, (*findings, *self._findings)
+        reliable = layout.arrange(self._reliable() & notes.reliable(findings, layout.size))
+        texts, doubts = notes.worded(every, layout)
+        return replace(self, reliable=reliable, notes=texts, doubts=doubts, _findings=every)
 
     def _discounted(self) -> Self:
         """With the degrees of freedom that allow for stopping at a lucky moment."""
-        df = np.array(_core.Target.discounted(self._flat("df").tolist()))
-        return replace(self, df=self._layout.arrange(df))
+        return replace(self, df=self._layout.arrange(_core.Target.discounted(self._flat("df"))))
 
     def _warned(self) -> Self:
         """The result, after one warning if any series is unreliable."""
-        if self.notes and not np.asarray(self.reliable).all():
-            warn(self.notes)
+        if self.doubts:
+            notes.warn(self.notes)
         return self
 
     def _flat(self, name: str) -> Floats:
-        values = np.asarray(getattr(self, name), dtype=np.float64)
-        return np.broadcast_to(values, self._layout.shape).ravel()
+        """A field with an element for each series. Some old results have one value for all."""
+        values = np.asarray(getattr(self, name), dtype=np.float64).ravel()
+        return values if len(values) >= self._layout.size else values.repeat(self._layout.size)
+
+    def _reliable(self) -> Bools:
+        return self._flat("reliable") > 0
+
+    def _numbers(self) -> CoreNumbers:
+        numbers: dict[str, Any] = {name: self._flat(name) for name in CoreNumbers._fields[:-2]}
+        cautious_ess = numbers["ess"] if self._cautious_ess is None else self._cautious_ess
+        is_counted = np.asarray(self.n).dtype.kind == "i"
+        return CoreNumbers(**numbers, cautious_ess=cautious_ess, is_counted=is_counted)
 
     def _interval(self, low: Floats, high: Floats) -> Interval:
         return Interval(self._layout.arrange(low), self._layout.arrange(high))
 
-    def _notes_of_each(self) -> list[tuple[str, ...]]:
-        if not self._layout.shape:
-            return [self.notes]
-        found = findings_of_each(self._findings, range(self._layout.size))
-        return [tuple(each.text() for each in own) for own in found]
-
     def _arrays(self) -> dict[str, Any]:
         """Each field that has a value or a row for each series, with those on its first axis."""
-        shape, own = self._layout.shape, vars(self)
-        shown = {name: np.broadcast_to(own[name], shape).ravel() for name in self._shown()}
-        return shown | {name: own[name] for name in self._ROWS if own.get(name) is not None}
-
-    @classmethod
-    def _shown(cls) -> tuple[str, ...]:
-        return PER_SERIES
+        shape, kind = self._layout.shape, self._kind()
+        shown = {name: np.broadcast_to(getattr(self, name), shape).ravel() for name in kind._SHOWN}
+        rows = {name: getattr(self, name) for name in kind._ROWS}
+        return shown | {name: each for name, each in rows.items() if each is not None}
 
     @classmethod
     def _of_arrays(
         cls, arrays: dict[str, Any], layout: Layout, method: str, findings: Sequence[Finding]
     ) -> Self:
-        shown = {name: layout.arrange(arrays[name]) for name in cls._shown()}
-        notes = notes_of_all(findings, layout)
+        arrange: Any = layout.arrange if layout.shape else np.ndarray.item
+        fields = arrays | {name: arrange(arrays[name]) for name in cls._SHOWN}
+        texts, doubts = notes.worded(findings, layout) if findings else ((), ())
         return cls(
-            **arrays | shown, method=method, notes=notes, _layout=layout, _findings=tuple(findings)
+            **fields,
+            method=method,
+            notes=texts,
+            doubts=doubts,
+            _layout=layout,
+            _findings=tuple(findings),
         )
 
-    def _of_some(self, series: list[int], layout: Layout) -> "Estimate":
+    def _of_some(self, series: Ints, layout: Layout) -> Self:
+        """The result for these series, in this order."""
         arrays = {name: values[series] for name, values in self._arrays().items()}
-        found = findings_of_each(self._findings, series)
-        findings = [each for at, own in enumerate(found) for each in moved(own, at, 1)]
-        return self._kind()._of_arrays(
-            arrays, layout, self.method, findings if layout.shape else found[0]
-        )
+        findings = notes.taken(self._findings, series)
+        return self._kind()._of_arrays(arrays, layout, self.method, findings)
 
-    def _kind(self) -> type["Estimate"]:
+    def _kind(self) -> type[Self]:
         """The class of a result for some of the series."""
         return type(self)
 
-    def _of_series(self, series: int) -> "Estimate":
-        return self._of_some([series], Layout()) if self._layout.shape else self
+    def _of_series(self, series: int) -> Self:
+        return self._of_some(np.array([series]), Layout()) if self._layout.shape else self
+
+    def _facts(self) -> dict[str, str]:
+        """What is shown of one series beside its interval."""
+        facts = {"n": text.count(self.n), "ESS": text.count(self.ess), "method": self.method}
+        facts["batch size"] = text.count(self.batch_size)
+        return facts | ({"warm-up": text.count(self.warmup)} if self.warmup else {})
+
+    def _header(self) -> list[str]:
+        return ["mean", "std error", "95% interval", "ESS", "n", "reliable"]
 
     def _cells(self) -> list[str]:
+        """The row of one series, under `_header`."""
         error = self.standard_error
         mean, low, high = (text.rounded(v, error) for v in (self.mean, *self.confidence_interval()))
         sizes = [text.count(self.ess), text.count(self.n)]
@@ -288,32 +343,10 @@ class Estimate:
         return [mean, text.rounded(error, error), f"[{low}, {high}]", *sizes, verdict]
 
     def _rows(self) -> list[list[str]]:
-        layout = self._layout
-        rows = [["", self._HEADING, "std error", "95% interval", "ESS", "n", "reliable"]]
-        for series in range(min(layout.size, _ROWS_SHOWN)):
+        layout, header = self._layout, self._header()
+        shown, others = display.rows_to_show(self._reliable())
+        rows = [[layout.title(), *header]]
+        for series in shown:
             name = text.printable(layout.label(series)) if layout.shape else ""
             rows.append([name, *self._of_series(series)._cells()])
-        if layout.size > _ROWS_SHOWN:
-            rows.append([f"({layout.size - _ROWS_SHOWN:,} more)"] + [""] * 6)
-        return rows
-
-
-def arms(t: PerSeries, skewness: PerSeries) -> tuple[PerSeries, PerSeries]:
-    """Standard errors below and above the mean: G(t) and −G(−t) of docs/procedure.md."""
-    beta = skewness / 6
-    half_width, lean = t + 20 / 3 * beta**2 * t**3, beta * (2 * t**2 + 1)
-    return half_width - lean, half_width + lean
-
-
-def html_table(rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
-    """A table whose first row is its header, and a list of notes; all text is escaped."""
-
-    def cells(tag: str, texts: Sequence[str]) -> str:
-        return "".join(f"<{tag}>{html.escape(each)}</{tag}>" for each in texts)
-
-    body = "".join(f"<tr>{cells('td', row)}</tr>" for row in rows[1:])
-    table = f"<table><thead><tr>{cells('th', rows[0])}</tr></thead><tbody>{body}</tbody></table>"
-    return table + (f"<ul>{cells('li', notes)}</ul>" if notes else "")
-
-
-PER_SERIES = tuple(each.name for each in fields(Estimate) if each.type is PerSeries)
+        return rows + ([[others] + [""] * len(header)] if others else [])

@@ -13,7 +13,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from batchmeans._common.types import PerSeries
 from batchmeans.text import printable
 
 # One for all series, or one for each. It is in brackets if it was only an attribute.
@@ -29,19 +28,20 @@ class Layout:
     skipped: tuple[str, ...] = ()  # the names of a frame's columns that are not numbers
     unit: Unit = ""
     dims: tuple[str, ...] = ()  # the names of the axes, if they have any
+    keys: tuple[Hashable, ...] = ()  # the names of the parts of a label, such as a group-by's keys
 
     @property
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def arrange(self, values: NDArray[Any]) -> PerSeries:
+    def arrange(self, values: NDArray[Any]) -> Any:
         """One value for each series, in the form that the user gets."""
         if not self.shape:
             return values.item()
         values = values.reshape(self.shape)
         return labelled(values, self) if self.labels else values
 
-    def arrange_pairs(self, matrix: NDArray[Any]) -> PerSeries:
+    def arrange_pairs(self, matrix: NDArray[Any]) -> Any:
         """A value for each pair of series."""
         return matrix
 
@@ -50,6 +50,20 @@ class Layout:
             return self.labels[series]
         index = tuple(map(int, np.unravel_index(series, self.shape)))
         return index[0] if len(index) == 1 else index
+
+    def all_labels(self) -> Sequence[Hashable]:
+        """What `label` gives for each series."""
+        if self.labels or len(self.shape) == 1:
+            return self.labels or range(self.size)
+        return list(itertools.product(*map(range, self.shape)))
+
+    def title(self) -> str:
+        """The heading of the column of labels."""
+        return ", ".join(printable(name) for name in self.keys if name is not None)
+
+    def pandas_index(self) -> Any:
+        index = sys.modules["pandas"].Index(list(self.all_labels()))
+        return index.set_names(self.keys) if index.nlevels == len(self.keys) else index
 
     def unit_at(self, series: int) -> str:
         return self.unit if isinstance(self.unit, str) else self.unit[series]
@@ -102,7 +116,7 @@ class Layout:
         """The series whose labels are pairs that begin with `key`, labelled by the rest."""
         pairs = [(at, label) for at, label in enumerate(self.labels) if isinstance(label, tuple)]
         found = {at: label[-1] for at, label in pairs if label[:-1] in (key, (key,))}
-        return list(found), Layout((len(found),), tuple(found.values()))
+        return list(found), Layout((len(found),), tuple(found.values()), keys=self.keys[-1:])
 
     def order_for(self, other: "Layout") -> list[int]:
         """Where each series of `other` is, if these are the same ones in another order."""
@@ -143,6 +157,16 @@ class Layout:
             check_units(*pair, what)
 
 
+def nested(keys: Sequence[Any], names: tuple[Hashable, ...], inner: Layout) -> Layout:
+    """The layout of some series for each key, key by key. `names` are those of the keys' parts."""
+    if not inner.shape:
+        return Layout((len(keys),), tuple(keys), inner.skipped, keys=names)
+    parts = [key if type(key) is tuple else (key,) for key in keys]
+    labels = tuple([(*key, label) for key in parts for label in inner.all_labels()])
+    last = inner.keys[0] if len(inner.keys) == 1 else None
+    return Layout((len(labels),), labels, inner.skipped, keys=names and (*names, last))
+
+
 def plain_label(label: object) -> Hashable:
     """The label in a form that JSON can hold."""
     if isinstance(label, tuple | list):
@@ -175,10 +199,10 @@ def check_units(first: str, second: str, what: str) -> None:
 class PandasLayout(Layout):
     index: Any = None
 
-    def arrange(self, values: NDArray[Any]) -> PerSeries:
+    def arrange(self, values: NDArray[Any]) -> Any:
         return sys.modules["pandas"].Series(values, index=self.index)
 
-    def arrange_pairs(self, matrix: NDArray[Any]) -> PerSeries:
+    def arrange_pairs(self, matrix: NDArray[Any]) -> Any:
         return sys.modules["pandas"].DataFrame(matrix, index=self.index, columns=self.index)
 
 
@@ -186,7 +210,7 @@ class PandasLayout(Layout):
 class XarrayLayout(Layout):
     template: Any = None
 
-    def arrange(self, values: NDArray[Any]) -> PerSeries:
+    def arrange(self, values: NDArray[Any]) -> Any:
         return self.template.copy(data=values.reshape(self.shape))
 
 

@@ -1,7 +1,8 @@
 """The precision that a run is to reach. The test itself is the core's."""
 
-from functools import lru_cache
-from typing import Any
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,39 +12,38 @@ from batchmeans._common.types import Bools, Floats
 from batchmeans._results.layout import Layout
 
 
+class Look(NamedTuple):
+    """How far each series of a result is from its target."""
+
+    reached: Floats  # half the width of its interval
+    allowed: Floats
+    shortfall: Floats  # how many times as long it should be, by what it has shown so far
+    is_met: Bools
+    is_out_of_reach: Bools
+
+
 class Target:
-    """Where both are given, either will do. Each series of `layout` may have its half-width."""
+    """Where both are given, either will do. A series that neither names does not matter."""
 
     def __init__(
-        self, half_width: Any, relative: object, confidence_level: object, layout: Layout | None
+        self, half_width: Any, relative: Any, confidence_level: object, layout: Layout | None
     ) -> None:
         if half_width is None and relative is None:
             raise ValueError("give half_width or relative, to say how precise the mean must be")
-        self.is_only_relative = half_width is None
-        widths = [0.0] if half_width is None else _half_widths(half_width, layout)
-        share = 0.0 if relative is None else checks.probability("relative", relative)
+        widths = _for_each("half_width", half_width, partial(checks.real, above=0), layout)
+        shares = _for_each("relative", relative, checks.probability, layout)
         self.level = checks.probability("confidence_level", confidence_level)
-        self.core = _core.Target(widths, share, self.level)
+        size = max(len(widths), len(shares))
+        widths, shares = (own * size if len(own) == 1 else own for own in (widths, shares))
+        self.core = _core.Target(widths, shares, self.level)
 
-    def reached(self, result: Any) -> Floats:
-        """Half the width of each interval."""
-        low, high = map(np.ravel, result.confidence_interval(self.level))
-        half_width: Floats = high / 2 - low / 2
-        return half_width
-
-    def allowed(self, mean: Floats) -> Floats:
-        return np.array(self.core.allowed(mean.tolist()))
-
-    @np.errstate(all="ignore")
-    def shortfall(self, result: Any) -> Floats:
-        """How many times as long each series should be, by what it has shown so far."""
-        ess = result._flat("ess") if result._cautious_ess is None else result._cautious_ess
-        rows = np.column_stack([result._flat("mean"), self.reached(result), ess])
-        return np.array(self.core.shortfall(rows.tolist()))
-
-    def is_met(self, result: Any) -> Bools:
-        met: Bools = np.ravel(result.reliable) & (self.shortfall(result) <= 1)
-        return met
+    def look(self, result: Any, room: float = np.inf) -> Look:
+        """For a result with discounted degrees of freedom, whose run may grow `room` times."""
+        low, high = result._ends(self.level)
+        with np.errstate(invalid="ignore"):
+            reached = high / 2 - low / 2
+        numbers, flags = self.core.look(result._numbers(), reached, result._reliable(), room)
+        return Look(reached, numbers[0], numbers[1], flags[0], flags[1])
 
 
 @lru_cache(maxsize=64, typed=True)
@@ -52,21 +52,28 @@ def plain_target(half_width: float | None, relative: float | None, level: float)
     return Target(half_width, relative, level, None)
 
 
-def _half_widths(given: Any, layout: Layout | None) -> list[float]:
-    """One for all series, or one for each: in order, or by label. The layout may be unknown."""
-    if isinstance(given, float):
-        return [checks.real("half_width", given, above=0)]
-    if hasattr(given, "keys"):
-        places = [layout.find(key) for key in given.keys()] if layout else range(len(given))  # noqa: SIM118
-        by_place = dict(zip(places, (each for _, each in given.items()), strict=True))
-        widths = [by_place[place] for place in sorted(by_place)]
-    elif type(given) in (list, tuple, np.ndarray):
-        widths = np.array(given, dtype=object).ravel().tolist()
-    else:
-        return [checks.real("half_width", given, above=0)]
-    if not widths or (layout and len(widths) != layout.size):
+def _for_each(
+    name: str, given: Any, check: Callable[[str, object], float], layout: Layout | None
+) -> list[float]:
+    """One number for all series, or one for each, where 0 is none. The layout may be unknown."""
+    if given is None:
+        return [0.0]
+    if hasattr(given, "keys") and len(given):
+        numbers = {key: check(name, each) for key, each in given.items()}
+        if layout is None:
+            return [max(numbers.values())]
+        if not layout.shape and len(numbers) == 1:
+            return list(numbers.values())
+        by_series = [0.0] * layout.size
+        for key, number in numbers.items():
+            by_series[layout.find(key)] = number
+        return by_series
+    if type(given) not in (list, tuple, np.ndarray, dict):
+        return [check(name, given)]
+    listed = np.array(list(given) if np.ndim(given) or not given else given, dtype=object).ravel()
+    if not len(listed) or (layout and len(listed) != layout.size):
         size = layout.size if layout else "the"
         raise ValueError(
-            f"half_width has {len(widths)} entries for {size} series; give one, or one each"
+            f"{name} has {len(listed)} entries for {size} series; give one, or one each"
         )
-    return [checks.real("half_width", each, above=0) for each in widths]
+    return [check(name, each) for each in listed.tolist()]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from batchmeans._results.layout import Layout, unit_of_each
-from batchmeans._sources.dask import is_dask, with_known_chunks
+from batchmeans._sources.dask import as_dask_numbers, is_dask
 from batchmeans._sources.data import has_chains
 from batchmeans._sources.frames import Unwrapped, in_row_order
 from batchmeans._sources.numbers import as_numbers, is_a
@@ -77,6 +77,6 @@ def _numbers(variable: Any) -> Any:
             return None
         variable = variable.data
     try:
-        return with_known_chunks(variable) if is_dask(variable) else as_numbers(variable)
+        return as_dask_numbers(variable) if is_dask(variable) else as_numbers(variable)
     except TypeError:
         return None

@@ -10,7 +10,7 @@ import numpy as np
 from batchmeans._results.layout import Layout, unit_of_each
 from batchmeans._results.notes import Finding
 from batchmeans._sources.columns import Columns
-from batchmeans._sources.dask import is_dask, with_known_chunks
+from batchmeans._sources.dask import as_dask_numbers, is_dask
 from batchmeans._sources.frames import Unwrapped, unwrap
 from batchmeans._sources.numbers import as_numbers, checked_axis, is_a
 from batchmeans._sources.units import in_unit, unit_of
@@ -69,12 +69,12 @@ def _unwrapped(
     converted = in_unit(x, like.unit) if isinstance(like.unit, str) else x
     if converted is not x:
         text = f"{name} was converted from {printable(unit_of(x))} to {printable(like.unit)}."
-        findings.append(Finding(text, doubtful=False))
+        findings.append(Finding(text))
     if has_chains(x):
-        findings.append(Finding(_HAS_CHAINS.format(name=name), doubtful=False))
+        findings.append(Finding(_HAS_CHAINS.format(name=name)))
     found = unwrap(converted, axis, dim, name)
     if is_dask(found.values):
-        return found._replace(values=with_known_chunks(found.values, name)), findings
+        return found._replace(values=as_dask_numbers(found.values, name, found.axis)), findings
     if isinstance(found.values, Columns):
         return found, findings
     return found._replace(values=as_numbers(found.values, name)), findings
@@ -87,7 +87,7 @@ def has_chains(x: Any) -> bool:
 def in_memory(
     x: object, axis: int = 0, dim: Hashable = None, name: str = "x", like: Layout | None = None
 ) -> Data:
-    """The same for what needs one NumPy array."""
+    """What `as_data` gives, for a caller that needs one NumPy array."""
     if hasattr(type(x), "_as_source"):
         raise TypeError(f"{name} must be the observations of one run, as an array or a frame")
     data = as_data(x, axis, dim, name, like)
@@ -98,10 +98,10 @@ def in_memory(
 
 def axis_findings(shape: tuple[int, ...], axis: int) -> list[Finding]:
     """A note if the series seem to run along another axis."""
-    if shape[axis] >= _SUSPICIOUSLY_SHORT or max(shape) <= 2 * shape[axis]:
+    if not shape[axis] < _SUSPICIOUSLY_SHORT or max(shape) <= 2 * shape[axis]:
         return []
     text = (
         f"Shape {shape} was read as series of {shape[axis]} observations along axis {axis}. "
         f"If they run along the longest axis, pass axis={shape.index(max(shape))}."
     )
-    return [Finding(text, doubtful=False)]
+    return [Finding(text)]

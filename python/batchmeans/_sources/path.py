@@ -1,61 +1,11 @@
 """Paths and events in continuous time. Here lengths are times."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
-
 import numpy as np
 
-from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._common.types import Bools, Floats
 from batchmeans._results.layout import Layout
 from batchmeans._sources.data import Data, in_memory
 from batchmeans._sources.frames import in_row_order
-from batchmeans._sources.run import Run, column
-
-
-@dataclass(eq=False)
-class PathRun(Run):
-    """`values[i]` holds from `times[i]` on. Without values, each time is an event."""
-
-    times: Floats
-    start: float
-    end: float
-    counted: bool = field(default=False, kw_only=True)
-
-    @property
-    def length(self) -> float:
-        return self.end - self.start
-
-    def summaries(self) -> _core.Summaries:
-        return _core.summarise_path(self.times, self.values, self.start, self.end, self.threads)
-
-    def after(self, length: float) -> "PathRun":
-        start = self.start + length
-        first = int(self.times.searchsorted(start, side="right")) if length else 0
-        if self.values is not None:
-            first = max(first - 1, 0)  # the value that is being held stays
-        values = None if self.values is None else self.values[first:]
-        cut: dict[str, Any] = {
-            "skipped": self.skipped + length,
-            "first_row": self.first_row + first,
-        }
-        return replace(self, times=self.times[first:], values=values, start=start, **cut)
-
-    def channel(self, series: int) -> "PathRun":
-        return self if self.values is None else replace(self, values=column(self.values, series))
-
-    def holding(self, values: Any, present: Bools) -> Self:
-        """The time for which a value is absent is cut out."""
-        durations = np.diff(np.maximum(self.times, self.start), append=self.end)[present]
-        edges = np.cumsum(np.append(self.start, durations))
-        end = end_of(self.start, edges[-1], None)
-        return replace(self, times=edges[:-1], values=values[present], end=end)
-
-    def overlapping_batch_means(self, length: float) -> _core.Verdicts:
-        """Of one series, exactly."""
-        values = None if self.values is None else np.require(self.values, np.float64, ["C", "A"])
-        return _core.continuous_obm(self.times, values, self.summaries(), length, self.finds_warmup)
 
 
 def as_times(times: object, like: Layout | None = None) -> Data:

@@ -10,7 +10,7 @@ from batchmeans._sources.data import has_chains
 from batchmeans._sources.groups import groups_of
 from batchmeans._sources.numbers import is_a
 from batchmeans._sources.run import check_clocks
-from batchmeans._sources.source import Channel, Opening, Source, as_source
+from batchmeans._sources.source import Channel, Source, SourceOptions, as_source
 
 _TRANSPOSED = (
     "Shape {shape} was read as {shape[0]:,} runs of {shape[1]} observations. If the runs lie along "
@@ -70,7 +70,7 @@ class Runs:
             )
         shape: tuple[int, ...] = getattr(runs, "shape", ())
         if len(shape) >= 2 and 1 < shape[1] < min(100, shape[0] / 2):
-            self._findings = [Finding(_TRANSPOSED.format(shape=shape), doubtful=False)]
+            self._findings = [Finding(_TRANSPOSED.format(shape=shape))]
         self._runs = [list(run) if isinstance(run, Iterator) else run for run in runs]
         if not self._runs:
             raise ValueError("1 or more runs are needed, got 0")
@@ -78,20 +78,22 @@ class Runs:
     def __getitem__(self, channel: Hashable) -> Channel:
         return Channel(self, channel)
 
-    def _as_source(self, opening: Opening) -> Source:
-        name = "runs" if opening.name == "x" else opening.name
+    def _as_source(self, options: SourceOptions) -> Source:
+        name = "runs" if options.name == "x" else options.name
         sources: list[Source] = []
         for index, run in enumerate(self._runs):
-            like = sources[0] if sources else opening.like
-            sources.append(as_source(run, *opening._replace(name=f"{name}[{index}]", like=like)))
+            like = sources[0] if sources else options.like
+            sources.append(as_source(run, *options._replace(name=f"{name}[{index}]", like=like)))
             sources[0].layout.check_same(sources[-1].layout, f"{name}[0] and {name}[{index}]")
         runs = [run for source in sources for run in source.runs]
+        if any(source.grouping for source in sources):
+            raise TypeError(f"a run of {name} is a group-by; pass one group at a time")
         check_clocks(runs)
+        doubts = [each for source in sources[1:] for each in source.findings if each.code]
+        findings = self._findings + sources[0].findings + doubts
         for run, label in zip(runs, () if self._labels is None else self._labels, strict=False):
             run.label = label
-        return replace(
-            sources[0], runs=runs, findings=self._findings + sources[0].findings, plan=None
-        )
+        return replace(sources[0], runs=runs, findings=findings, plan=None)
 
     def __repr__(self) -> str:
         return f"<{len(self._runs):,} Runs>"

@@ -1,47 +1,46 @@
-"""Independent runs of labelled channels. Nothing after this knows what they came from."""
+"""Independent runs of labelled series. Nothing after this knows what container they came from."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._common.types import Floats
-from batchmeans._results.answer import Answer
 from batchmeans._results.layout import Layout
-from batchmeans._results.notes import Finding
-from batchmeans._results.wording import once_trimmed
-from batchmeans._sources.array import ArrayRun
-from batchmeans._sources.dask import DaskRun, is_dask
+from batchmeans._results.notes import Doubt, Finding
 from batchmeans._sources.data import as_data
-from batchmeans._sources.run import Run, column
+from batchmeans._sources.grouping import Grouping, grouping_of
+from batchmeans._sources.run import Run
 
 
 class TooFewError(ValueError):
-    """Too few observations. Among many series or groups, only that one has no result."""
+    """There are too few observations for any answer, as yet.
+
+    Among many series or groups it is raised only if that holds for all of them. Otherwise those
+    series have NaN, and the doubt ``"too_few"``.
+    """
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Source:
-    """One run is the case of a list of one."""
+    """One run is the case of a list of one. The core reads `runs` and `pools_means`."""
 
     runs: list[Run]
-    layout: Layout = field(default_factory=Layout)
+    layout: Layout = field(default_factory=Layout)  # of the series of one group, if it has groups
     findings: list[Finding] = field(default_factory=list)  # about the input as a whole
     plan: Any = None  # the method that a stream was made for, if any
     dim: Hashable = None  # the name of the axis that the series run along, if it has one
+    threads: int = 0
+    grouping: Grouping | None = None
+    pools_means: bool = False  # whether each run counts only by its mean
 
-    def after(self, warmup: object) -> "Source":
-        """Without the warm-up, which is the same for all runs or a list with one for each."""
+    def after(self, warmup: object) -> Self:
+        """With the warm-up, which is the same for all runs or a list with one for each."""
         if type(warmup) is int and warmup == 0 and len(self.runs) == 1 and self.runs[0].length >= 2:
             return self
-        if (
-            isinstance(warmup, str)
-            or not isinstance(warmup, Iterable)
-            or getattr(warmup, "ndim", 1) == 0
-        ):
+        is_one = isinstance(warmup, str) or getattr(warmup, "ndim", 1) == 0
+        if is_one or not isinstance(warmup, Iterable):
             warmups = [warmup] * len(self.runs)
         elif len(warmups := list(warmup)) != len(self.runs):
             raise ValueError(
@@ -53,86 +52,43 @@ class Source:
                 f"warmup={warmup!r} needs an automatic Stream(): one with a batch size keeps only "
                 "totals. Leave the first observations out instead"
             )
-        runs = list(map(self._after, self.runs, warmups))
-        return Source(runs, self.layout, self.findings, self.plan)
+        pairs = zip(self.runs, warmups, strict=True)
+        runs = [replace(run, warmup=checks.warmup(own, run.counted)) for run, own in pairs]
+        for run in runs:
+            left = run.length - (run.warmup or 0)
+            if left <= 0 or (run.counted and left < 2 and len(runs) == 1):
+                raise self.too_few(run, max(left, 0))
+        return replace(self, runs=runs)
 
-    def _after(self, run: Run, warmup: object) -> Run:
-        skip = checks.warmup(warmup, run.counted)
-        rest = replace(run, finds_warmup=True) if skip is None else run.after(skip) if skip else run
-        least = 2 if len(self.runs) == 1 else 1
-        if rest.length >= least or (not run.counted and rest.length > 0):
-            return rest
+    def too_few(self, run: Run, left: float, findings: Iterable[Finding] = ()) -> TooFewError:
+        """The error for a run of which only so much is left."""
         if run.counted:
-            problem = (
-                f"at least {'1 observation is' if least == 1 else '2 observations are'} needed"
-            )
-            problem += f", got {rest.length:.0f}"
-            problem += f" of {run.length:.0f} after warmup={skip}" if skip else ""
-            problem += ", which is rounded up to a block" if rest.skipped > (skip or 0) else ""
+            least = "2 observations are" if len(self.runs) == 1 else "1 observation is"
+            problem = f"at least {least} needed, got {left:.0f}"
+            problem += f" of {run.length:.0f} after warmup={run.warmup}" if run.warmup else ""
+            is_rounded = run.kept is not None and left < run.length - (run.warmup or np.inf)
+            problem += ", which is rounded up to a block" if is_rounded else ""
+        elif run.warmup:
+            problem = f"warmup must be below the duration, {run.length:g}; got {run.warmup:g}"
         else:
-            problem = f"warmup must be below the duration, {run.length:g}; got {warmup}"
+            problem = "no time is left to average over"
         problem = problem if run.name == "x" else f"in {run.name}, {problem}"
-        raise TooFewError(". ".join([problem, *(finding.text() for finding in self.findings)]))
+        notes = (each.text() for each in (*self.findings, *findings))
+        return TooFewError(". ".join([problem, *notes]))
 
-    def channel(self, series: int) -> "Source":
-        """One series, with no labels."""
-        return Source(
-            [run.channel(series) for run in self.runs], Layout(unit=self.layout.unit_at(series))
+    def only(self, series: int) -> Self:
+        """One series, as if it alone had been given. Of the findings it keeps the doubts."""
+        runs, layout = (
+            [run.only(series) for run in self.runs],
+            Layout(unit=self.layout.unit_at(series)),
         )
+        doubts = [finding for finding in self.findings if finding.code]
+        return replace(self, runs=runs, layout=layout, findings=doubts, dim=None)
 
-    def only(self, series: int) -> "Source":
-        """The same, as if it alone had been given: it may still hold missing values."""
-        runs = [
-            run.channel(series)
-            if run.values is None
-            else replace(run, values=column(run.values, series))
-            for run in self.runs
-        ]
-        return Source(runs, Layout(unit=self.layout.unit_at(series)), plan=self.plan)
-
-    def summarised(self) -> "Source":
-        """The same, read once and for all."""
-        return replace(self, runs=[run.summarised(run.summaries()) for run in self.runs])
-
-    def judged(self, replications: bool = False) -> _core.Verdicts:
-        runs = [(run.for_core(), run.finds_warmup) for run in self.runs]
-        return _core.judge(runs, replications, self.runs[0].threads)
-
-    def mean(self, *, replications: bool = False) -> Answer:
-        """The automatic procedure."""
-        answer = Answer.of(self.judged(replications), "replications" if replications else "auto")
-        if self.runs[0].is_trimmed:
-            answer.findings = once_trimmed(answer.findings)
-        if skipped := sum(run.skipped for run in self.runs):
-            answer.warmup += skipped
-        return answer
-
-    def transients(self) -> Floats:
-        """What ``warmup="auto"`` drops: a row for each run, and a column for each series."""
-        nothing = np.zeros(self.layout.size)
-        looks = (run.finds_warmup and (run.length >= 2 or not run.counted) for run in self.runs)
-        return np.array(
-            [
-                run.judged().fields()["warmup"] if look else nothing
-                for run, look in zip(self.runs, looks, strict=True)
-            ]
-        )
-
-    def cut(self, lengths: Iterable[float], *, finds_more: bool = False) -> "Source":
-        """Without so much of the start of each run, in place of the transient to be found."""
-        runs = [
-            run.after(length) if length else run
-            for run, length in zip(self.runs, lengths, strict=True)
-        ]
-        settled: dict[str, Any] = {"finds_warmup": finds_more, "is_trimmed": True}
-        return replace(
-            self, runs=[replace(run, **settled) if run.finds_warmup else run for run in runs]
-        )
-
-    def one_run(self, purpose: str) -> Run:
-        if len(self.runs) > 1:
-            raise ValueError(f"{purpose} is for one run; several are pooled by the default method")
-        return self.runs[0]
+    def result_layout(self, inner: Layout | None = None) -> Layout:
+        """That of a result which has this layout, or the source's own, for each group."""
+        inner = inner or self.layout
+        return self.grouping.layout(inner) if self.grouping else inner
 
 
 def as_source(
@@ -145,23 +101,38 @@ def as_source(
 ) -> Source:
     """The one place where sources are taken in. Our own classes have `_as_source`.
 
-    As far as it can be done, `x` gets the order of columns, the dimensions and the unit of `like`.
+    As far as it can be done, `x` gets the order of columns and of groups, the dimensions and the
+    unit of `like`.
     """
-    if type(x) is not np.ndarray and hasattr(type(x), "_as_source"):
-        source: Source = x._as_source(Opening(name, axis, dim, workers, like))
-        return source
+    grouping, doubts = None, []
+    if type(x) is not np.ndarray:
+        if hasattr(type(x), "_as_source"):
+            source: Source = x._as_source(SourceOptions(name, axis, dim, workers, like))
+            return source
+        if found := grouping_of(x, axis, like.grouping if like else None):
+            x, grouping = found
+        doubts = _doubts_of(x)
     if like and dim is None and like.dim in getattr(x, "dims", ()):
         dim = like.dim
-    data = as_data(x, axis, dim, name, like.layout if like else None)
-    run = run_of(data.values, name=name, threads=checks.threads(workers), rows=data.rows)
-    return Source([run], data.layout, data.findings, dim=data.dim)
+    data, threads = (
+        as_data(x, axis, dim, name, like.layout if like else None),
+        checks.threads(workers),
+    )
+    run, findings = Run(data.values, name=name, rows=data.rows), doubts + data.findings
+    if grouping:
+        run.values, run.ends = grouping.sorted(data.values, threads), grouping.ends()
+        findings += grouping.findings()
+    return Source([run], data.layout, findings, None, data.dim, threads, grouping)
 
 
-def run_of(values: Any, **settings: Any) -> Run:
-    return (DaskRun if is_dask(values) else ArrayRun)(values=values, **settings)
+def _doubts_of(table: object) -> list[Finding]:
+    """The doubts that a table brings with it, as one that was read from a file may."""
+    doubts = getattr(table, "doubts", ()) if isinstance(table, Mapping) else ()
+    own = doubts if isinstance(doubts, tuple) else ()
+    return [Finding(each.note, code=each.code) for each in own if isinstance(each, Doubt)]
 
 
-class Opening(NamedTuple):
+class SourceOptions(NamedTuple):
     """The arguments of `as_source`."""
 
     name: str = "x"
@@ -177,8 +148,8 @@ class Channel:
     def __init__(self, whole: object, name: Hashable) -> None:
         self._whole, self.name = whole, name
 
-    def _as_source(self, opening: Opening) -> Source:
-        source = as_source(self._whole, *opening._replace(like=None))
+    def _as_source(self, options: SourceOptions) -> Source:
+        source = as_source(self._whole, *options._replace(like=None))
         series = 0 if not source.layout.shape and self.name == 0 else source.layout.find(self.name)
         return source.only(series)
 

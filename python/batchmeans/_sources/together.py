@@ -1,16 +1,18 @@
 """Several sources in one question: matched by label, and in step if they were observed together."""
 
 import itertools
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+import sys
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from batchmeans._results.answer import Answer
 from batchmeans._results.layout import check_units
 from batchmeans._results.notes import Finding
+from batchmeans._sources.dask import is_dask
 from batchmeans._sources.frames import in_row_order
+from batchmeans._sources.grouping import Grouping
 from batchmeans._sources.run import Run, check_clocks
 from batchmeans._sources.runs import Runs
 from batchmeans._sources.source import Source, as_source
@@ -22,14 +24,15 @@ def alike(named: Mapping[str, Any], axis: int, dim: Hashable, workers: int | Non
     """Sources with the same columns, in the same order and, where it can be done, unit."""
     sources: list[Source] = []
     for name, x in named.items():
-        sources.append(as_source(x, name, axis, dim, workers, sources[0] if sources else None))
+        like = next((each for each in sources if each.grouping), sources[0] if sources else None)
+        sources.append(as_source(x, name, axis, dim, workers, like))
     return sources
 
 
 def in_their_units(
     named: Mapping[str, Any], axis: int, dim: Hashable, workers: int | None
 ) -> dict[str, Source]:
-    """The same for a function of means, whose inputs may be quantities of different kinds."""
+    """The inputs of a function of means, which may be quantities of different kinds."""
     sources = dict(zip(named, alike(named, axis, dim, workers), strict=True))
     for (first_name, first), (name, other) in itertools.combinations(sources.items(), 2):
         what = f"{first_name} and {name}"
@@ -40,24 +43,71 @@ def in_their_units(
                     check_units(*units, what)
                 own, theirs = (printable(each.strip("[]")) for each in units)
                 text = f"{what} are in {own} and {theirs}, and their numbers were used as they are."
-                other.findings = [*other.findings, Finding(text, doubtful=False)]
+                other.findings = [*other.findings, Finding(text)]
     return sources
 
 
-def in_step(named: Mapping[str, Source], warmup: object) -> list[Source]:
-    """Sources whose runs cover the same positions, after the warm-up."""
+def in_step(named: Mapping[str, Source], warmup: object, *, by_series: bool = True) -> list[Source]:
+    """Sources whose runs cover the same positions. The first has the findings of them all.
+
+    If they go together `by_series`, they must have the same columns.
+    """
     (first_name, first), *others = named.items()
     for name, other in others:
-        first.layout.check_columns(other.layout, f"{first_name} and {name}")
+        if by_series:
+            first.layout.check_columns(other.layout, f"{first_name} and {name}")
         if len(first.runs) != len(other.runs):
             raise ValueError(
                 f"{first_name} and {name} must have the same number of runs, got {len(first.runs)} "
                 f"and {len(other.runs)}; pass both as Runs"
             )
+    grouping = next((each.grouping for each in named.values() if each.grouping), None)
+    if grouping:
+        named = _in_the_same_groups(named, grouping)
     steps = zip(*map(_matched, zip(*_in_one_order(named), strict=True)), strict=True)
     findings = list({each.text(): each for one in named.values() for each in one.findings}.values())
     layout = next((each.layout for each in named.values() if each.layout.labels), first.layout)
-    return [Source(list(runs), layout, findings).after(warmup) for runs in steps]
+    shared: dict[str, Any] = {"findings": findings, "plan": None, "grouping": grouping}
+    shared |= {"layout": layout} if by_series else {}
+    pairs = zip(named.values(), steps, strict=True)
+    return [replace(source, runs=list(runs), **shared).after(warmup) for source, runs in pairs]
+
+
+def _in_the_same_groups(named: Mapping[str, Source], grouping: Grouping) -> dict[str, Source]:
+    """Sources whose rows, and the labels of those, are sorted into groups of the same sizes."""
+    first_name, first = next(pair for pair in named.items() if pair[1].grouping)
+    rows = first.runs[0].rows
+
+    def has_the_same_rows(source: Source) -> bool:
+        own = source.runs[0].rows
+        has_labels_alike = own is None or rows is None or own.equals(rows)
+        codes: Any = source.grouping.codes if source.grouping else []
+        return has_labels_alike and np.array_equal(codes, grouping.codes)
+
+    is_plain = all(map(has_the_same_rows, named.values()))
+    sources = {}
+    for name, source in named.items():
+        run, own = source.runs[0], source.grouping
+        sizes = own.sizes if own else np.full(len(grouping.sizes), run.length)
+        if (differs := sizes != grouping.sizes).any() or not (own or _is_in_memory(run)):
+            group, hint = int(differs.argmax()), "" if own else ". Pass each input as a group-by"
+            raise ValueError(
+                f"in group {grouping.name(group)}, {first_name} and {name} must have the same "
+                f"length, got {grouping.sizes[group]} and {sizes[group]:.0f}{hint}"
+            )
+        if not is_plain:
+            # An input that is no group-by goes with each of the groups.
+            order = own.order() if own else np.tile(np.arange(int(run.length)), len(sizes))
+            run = run if own else replace(run, values=run.values[order], ends=grouping.ends())
+            if run.rows is not None:
+                levels = [np.arange(len(sizes)).repeat(sizes), run.rows.to_flat_index()[order]]
+                run = replace(run, rows=sys.modules["pandas"].MultiIndex.from_arrays(levels))
+        sources[name] = replace(source, runs=[replace(run, rows=None) if is_plain else run])
+    return sources
+
+
+def _is_in_memory(run: Run) -> bool:
+    return run.values is not None and not is_dask(run.values)
 
 
 def _in_one_order(named: Mapping[str, Source]) -> Iterator[list[Run]]:
@@ -86,74 +136,60 @@ def _matched(runs: Sequence[Run]) -> Sequence[Run]:
         )
     if not first.counted:
         check_clocks(runs)
-        end = max(run.summaries().span()[1] for run in runs)
+        end = max(run.kept.span()[1] for run in runs if run.kept)
         runs = [run.until(end) for run in runs]
+    if any(np.isnan(run.length) for run in runs) and not _have_the_same_unknown_chunks(runs):
+        runs = [
+            replace(run, values=run.values.copy().compute_chunk_sizes())
+            if np.isnan(run.length)
+            else run
+            for run in runs
+        ]
     matched, rows = [], next((run.rows for run in runs if run.rows is not None), None)
     for run in runs:
         what = f"{first.name} and {run.name}"
-        if run.length != runs[0].length:
+        if abs(run.length - runs[0].length) > 0:
             raise ValueError(
                 f"{what} must have the same length, got {runs[0].length:.15g} and {run.length:.15g}"
             )
-        ordered = in_row_order(run.values, run.rows, rows, what)
-        matched.append(run if ordered is run.values else replace(run, values=ordered))
-    # Beside a stream, a warm-up is rounded up to a block.
-    return matched if all(run.values is not None for run in runs) else of_one_kind(matched)
+        matched.append(replace(run, values=in_row_order(run.values, run.rows, rows, what)))
+    return matched
 
 
-def of_one_kind(runs: Sequence[Run]) -> Sequence[Run]:
-    """Runs of different kinds meet in their summaries."""
-    if len(set(map(type, runs))) == 1:
-        return runs
-    return [replace(run.summarised(run.summaries()), values=run.values) for run in runs]
+def _have_the_same_unknown_chunks(runs: Sequence[Run]) -> bool:
+    """Whether Dask arrays can be read side by side, without first finding their lengths."""
+    is_unknown = all(np.isnan(run.length) for run in runs)
+    return is_unknown and len({run.values.numblocks[0] for run in runs}) == 1
 
 
-def settled(
-    compute: Callable[..., Answer],
-    sources: Sequence[Source],
-    pick: Callable[[Source, int], Source] = Source.channel,
-) -> Answer:
-    """`compute(*sources)`, where each series has lost the longest transient of any source."""
-    cuts = np.max([source.transients() for source in sources], axis=0)
-    if cuts.any() and not sources[0].layout.shape:
-        return compute(*(source.cut(cuts[:, 0], finds_more=True) for source in sources))
-    answer = compute(*sources)
-    is_cut = cuts.any(axis=0)
-    answer.findings = [kept for each in answer.findings for kept in each.only(~is_cut)]
-    for series in map(int, is_cut.nonzero()[0]):
-        own = (pick(source, series).cut(cuts[:, series], finds_more=True) for source in sources)
-        answer.put(series, compute(*own))
-    return answer
-
-
-def weights_for(
-    source: Source, weights: Any, axis: int, dim: Hashable, workers: int | None
-) -> Source:
+def weights_for(source: Source, weights: Any, name: str, axis: int, dim: Hashable) -> Source:
     """Weights for each series of a source, from one series of them or one for each."""
     if isinstance(weights, str):
-        raise TypeError(f"weights must be the numbers themselves, as in frame[{weights!r}]")
+        raise TypeError(f"{name} must be the numbers themselves, as in frame[{weights!r}]")
     if len(source.runs) > 1 and not hasattr(type(weights), "_as_source"):
         weights = Runs(weights)
     is_one = getattr(weights, "ndim", 0) == 1 or (
         isinstance(weights, list | tuple) and np.ndim(weights[:1]) == 1
     )
-    found = as_source(
-        weights, "weights", 0 if is_one else axis, None if is_one else dim, workers, source
-    )
+    axis, dim = (0, None) if is_one else (axis, dim)
+    found = as_source(weights, name, axis, dim, source.threads or -1, source)
     if any(run.values is None for run in (*source.runs, *found.runs)):
         raise TypeError(
             "a stream cannot be weighted afterwards. For a mean, stream w·x and w and take their "
             "ratio; for a quantile, give a TimeWeightedStream(quantiles=True) the running sum of w "
             "as its times"
         )
-    if found.layout.shape:
-        return found
-    shape = source.layout.shape
-    spread = [
-        replace(
-            run,
-            values=np.broadcast_to(run.values[:, *[None] * len(shape)], (len(run.values), *shape)),
-        )
-        for run in found.runs
-    ]
-    return Source(spread, source.layout, found.findings)
+    return found
+
+
+def for_each_series(weights: Source, like: Source) -> Source:
+    """One series of weights, repeated for each series of a source without being copied."""
+    shape = like.layout.shape
+    if weights.layout.shape or not shape:
+        return weights
+    runs = []
+    for run in weights.runs:
+        values = run.values.copy().compute_chunk_sizes() if np.isnan(run.length) else run.values
+        spread = np.broadcast_to(values[:, *[None] * len(shape)], (len(values), *shape))
+        runs.append(replace(run, values=spread))
+    return replace(weights, runs=runs, layout=like.layout)

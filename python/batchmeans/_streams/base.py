@@ -11,10 +11,11 @@ from importlib import import_module
 from typing import Any, Self
 
 from batchmeans._common import checks
-from batchmeans._common.types import Duration
+from batchmeans._common.types import Duration, Precision
 from batchmeans._results.layout import Layout
+from batchmeans._results.notes import Finding
 from batchmeans._results.target import Target, plain_target
-from batchmeans._sources.source import Channel, Opening, Source
+from batchmeans._sources.source import Channel, Source, SourceOptions
 from batchmeans._streams import limits
 from batchmeans._streams.channels import Channels, declared
 
@@ -87,33 +88,38 @@ class StreamBase:
         """One channel, by label or position, as a source for any question."""
         return Channel(self, channel)
 
-    def _as_source(self, opening: Opening) -> Source:
-        if opening.axis != 0 or opening.dim is not None:
-            raise TypeError(f"{opening.name} is a stream, which has no axis or dim to choose")
-        source = self._so_far(opening.name)
-        source.runs[0].threads = checks.threads(opening.workers)
-        return source
+    def _as_source(self, options: SourceOptions) -> Source:
+        if options.axis != 0 or options.dim is not None:
+            raise TypeError(f"{options.name} is a stream, which has no axis or dim to choose")
+        return self._with_own_doubts(self._so_far(options.name), checks.threads(options.workers))
+
+    def _with_own_doubts(self, source: Source, threads: int) -> Source:
+        skipped = self._skipped_updates()
+        doubts = [Finding(skipped_note(skipped), code="skipped_updates")] if skipped else []
+        return replace(source, findings=doubts + source.findings, threads=threads)
 
     def _so_far(self, name: str) -> Source:
         """The observations so far, which later updates do not reach."""
         raise NotImplementedError
 
-    def _meets(self, target: Target, warmup: Duration) -> bool:
+    def _meets(self, target: Target, warmup: Duration, quantile: float | None) -> bool:
         raise NotImplementedError
 
     def is_precise(
         self,
         *,
-        half_width: Any = None,
-        relative: float | None = None,
+        half_width: Precision = None,
+        relative: Precision = None,
         confidence_level: float = 0.95,
         warmup: Duration = "auto",
+        quantile: float | None = None,
     ) -> bool:
         """Whether the run may stop: the test that `run_until` uses, with its parameters.
 
         Then quote the mean of ``estimate(warmup="auto")`` ± the target. That estimate's own
         interval is narrower, and does not allow for stopping at a lucky moment. A stream with a
-        batch size drops no warm-up.
+        batch size drops no warm-up. With `quantile`, such as 0.99, it is that quantile which must
+        be precise, and the stream must have been made with ``quantiles=True``.
 
         Examples
         --------
@@ -125,9 +131,14 @@ class StreamBase:
         """
         if skipped := self._skipped_updates():
             raise ValueError(f"the stream can never be precise. {skipped_note(skipped)}")
-        if _PLAIN.issuperset((type(half_width), type(relative), type(confidence_level))):
-            return self._meets(plain_target(half_width, relative, confidence_level), warmup)
-        return self._meets(Target(half_width, relative, confidence_level, self._layout), warmup)
+        if quantile is not None:
+            quantile = checks.probability("quantile", quantile)
+            if not self._has_quantiles():
+                raise ValueError("the stream keeps no quantiles; make it with quantiles=True")
+        precision: tuple[Any, Any, float] = half_width, relative, confidence_level
+        is_plain = _PLAIN.issuperset(map(type, precision))
+        target = plain_target(*precision) if is_plain else Target(*precision, self._layout)
+        return self._meets(target, warmup, quantile)
 
     def _check_joins(self, other: object) -> None:
         kind = next(each for each in type(self).__mro__ if StreamBase in each.__bases__)

@@ -68,4 +68,4 @@ def rows_note(length: int | None) -> list[Finding]:
         f"The stream was given many flat chunks of {length} values, and read them all as one "
         f"series. If each was a row of {length} channels, make it with Stream(channels={length})."
     )
-    return [Finding(text, doubtful=False)] if length else []
+    return [Finding(text)] if length else []

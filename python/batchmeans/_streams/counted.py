@@ -11,15 +11,16 @@ from batchmeans import _core
 from batchmeans._common import checks
 from batchmeans._common.types import Duration, Warmup
 from batchmeans._methods import Method
-from batchmeans._methods.analysis import Plan
+from batchmeans._methods.plan import Plan
 from batchmeans._questions.estimate import estimate
 from batchmeans._results.estimate import Estimate
 from batchmeans._results.layout import Layout
+from batchmeans._results.notes import quietly
 from batchmeans._results.target import Target
 from batchmeans._sources.data import in_memory
 from batchmeans._sources.missing import raise_for_any
-from batchmeans._sources.run import SummaryRun, WindowRun
-from batchmeans._sources.source import Source, as_source
+from batchmeans._sources.run import Run
+from batchmeans._sources.source import Source
 from batchmeans._streams import limits, settings
 from batchmeans._streams.base import StreamBase
 from batchmeans._streams.channels import Channels, as_rows, named_row, rows_note
@@ -122,24 +123,26 @@ class Stream(StreamBase, _core.Stream):
 
     def _so_far(self, name: str) -> Source:
         if self._plan.method:
-            frozen = self._snapshot()
-            channels = np.arange(frozen._channels())
-            run: SummaryRun = WindowRun(frozen._summaries(), frozen, channels, name=name)
+            frozen, size = self._snapshot(), int(self._plan.batch_size)
+            start, end, _ = frozen._extent()
+            # A stream that is shorter than a batch has no windows, and its method will say so.
+            means = frozen._window_means().tolist() if end - start >= 2 else []
+            run = Run(kept=frozen._summaries().with_windows(size, means), name=name)
         else:
-            run = SummaryRun(self._summaries(), name=name)
+            run = Run(kept=self._summaries(), name=name)
         # The layout is read last, since another thread may have brought the first observations.
         plan = self._plan if self._plan.method else None
         return Source([run], self._layout or Layout(), rows_note(self._row_length()), plan)
 
-    def _meets(self, target: Target, warmup: Duration) -> bool:
+    def _meets(self, target: Target, warmup: Duration, quantile: float | None) -> bool:
         skip = checks.warmup(warmup, counted=True)
-        if not self._plan.method:
-            return self._is_precise(target.core, skip)
+        if quantile or not self._plan.method:
+            return self._is_precise(target.core, skip, quantile)
         if self.n < 2 * int(self._plan.batch_size):
             return False
-        source = as_source(self).after(skip or 0)
-        result = self._plan.mean(source).arranged(source.layout)
-        return bool(target.is_met(result._discounted()).all())
+        with quietly():
+            result = self.estimate(warmup=int(skip or 0))
+        return bool(target.look(result._discounted()).is_met.all())
 
     def concat(self, other: Stream) -> Self:
         """Add the stream that starts where this one ends, and return this one.

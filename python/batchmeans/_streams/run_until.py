@@ -3,54 +3,54 @@
 from __future__ import annotations
 
 import contextlib
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from batchmeans import _core
 from batchmeans._common import checks
 from batchmeans._common.extras import optional
-from batchmeans._common.types import (
-    Bools,
-    Warmup,
-)
-from batchmeans._methods.analysis import Plan
+from batchmeans._common.types import Precision, Warmup
+from batchmeans._methods.plan import Plan
 from batchmeans._questions.estimate import estimate
 from batchmeans._results.estimate import Estimate
 from batchmeans._results.layout import Layout
-from batchmeans._results.notes import found, quietly
-from batchmeans._results.target import Target
+from batchmeans._results.notes import Finding, found, quietly
+from batchmeans._results.target import Look, Target
 from batchmeans._sources.source import TooFewError
 from batchmeans._streams.counted import Stream
 from batchmeans._streams.timed import TimeWeightedStream
 
-_FIRST_LOOK = 256
-_LEAST_GROWTH = 1.1  # each look is another chance to stop by luck
-_MOST_GROWTH = 2.0
-_VALUES_AT_A_TIME = 100_000
+_VALUES_AT_A_TIME = 100_000  # that are asked of the simulation, so that its chunks stay small
 
-_AT_MAX_N = (
-    "The run reached max_n={max_n:,} before it was precise and reliable. Its half-width is "
-    "{reached:.3g}, for a target of {allowed:.3g}. Raise max_n, or ask for less."
+_ENDINGS = {
+    "max_n": "The run reached max_n={max_n:,} before it was precise and reliable.",
+    "source_ended": "The source ended before the run was precise and reliable.",
+    "given_up": "The run was given up, for another series, before this one was precise.",
+}
+_TOO_WIDE = " Its half-width is {reached:.3g}, for a target of {allowed:.3g}."
+_NARROW_ENOUGH = (
+    " Its half-width of {reached:.3g} meets the target of {allowed:.3g}, but a run this short may "
+    "be calm by luck."
 )
-_ENDED = (
-    "The source ended before the run was precise and reliable. Its half-width is {reached:.3g}, "
-    "for a target of {allowed:.3g}."
+_DOUBTED = " Its half-width of {reached:.3g} meets the target, but cannot be trusted."
+_CONSTANT = (
+    " It never changed. If it is known to be constant, give half_width or relative as a dict that "
+    "names only the other series."
 )
 _NEAR_ZERO = (
     "The mean is too near 0 to reach a relative precision within max_n={max_n:,} observations. "
     "Give a half_width too."
 )
-_ANOTHER_NEAR_ZERO = "The run was given up, for another series, before this one was precise."
 
 
 def run_until(
     source: Callable[[int], Any],
     *,
-    half_width: Any = None,
-    relative: float | None = None,
+    half_width: Precision = None,
+    relative: Precision = None,
     confidence_level: float = 0.95,
     max_n: float = 100_000_000,
     warmup: Warmup = "auto",
@@ -69,7 +69,8 @@ def run_until(
         may give more or fewer; an empty chunk or None ends the run.
     half_width, relative
         The half-width to reach in every channel: in the data's units, or as a share of the mean.
-        If both are given, either will do. `half_width` may be a list or a dict, with one for each.
+        If both are given, either will do. Each may be a list with one for each channel, or a
+        dict that names the channels that matter.
     confidence_level
         The level of that interval. Pass it to the result's ``confidence_interval`` too.
     max_n
@@ -129,11 +130,9 @@ def run_until(
     try:
         with shown as feed.bar:
             ask = question or partial(estimate, warmup=warmup)
-            result = _run(feed, ask, target, _FIRST_LOOK + 2 * skip, limit)
+            result = _run(feed, ask, target, _core.Target.first_look(skip), limit)
     except BaseException as error:
         vars(error)["stream"] = stream
-        if isinstance(stream, Stream) and "same columns" in str(error):
-            error.add_note("If source gives (times, values), pass stream=TimeWeightedStream().")
         error.add_note(f"The {feed.n:,} observations so far are in this exception's .stream.")
         raise
     return result._warned()
@@ -151,12 +150,13 @@ class _Feed:
         """Go on up to `n` observations; False if the source ends first."""
         stream = self.stream
         while (before := self.n) < n:
+            layout = stream._layout
             most = (
-                max(1, _VALUES_AT_A_TIME // stream._layout.size) if stream._layout else _FIRST_LOOK
+                max(1, _VALUES_AT_A_TIME // layout.size) if layout else _core.Target.first_look(0)
             )
             chunk = self.source(min(n - before, most))
             if isinstance(stream, Stream):
-                stream.update([] if chunk is None else chunk)
+                _update(stream, chunk)
                 self.n = stream.n
             elif chunk is not None and len(chunk):
                 if not (isinstance(chunk, tuple | list) and len(chunk) == 2):
@@ -168,6 +168,15 @@ class _Feed:
             if self.bar is not None:
                 self.bar.update(self.n - before)
         return True
+
+
+def _update(stream: Stream, chunk: Any) -> None:
+    try:
+        stream.update([] if chunk is None else chunk)
+    except ValueError as error:
+        if isinstance(chunk, tuple | list) and len(chunk) == 2:
+            error.add_note("If source gives (times, values), pass stream=TimeWeightedStream().")
+        raise
 
 
 def _run(
@@ -189,32 +198,34 @@ def _run(
             continue
         if not isinstance(result, Estimate):
             raise TypeError(f"question must give an Estimate, not {type(result).__name__}")
-        result, target = result._discounted(), target_for(result._layout)
-        unmet = ~target.is_met(result)
-        hopeless = unmet & _too_near_zero(result, target, max_n / max(feed.n, 1))
-        if not unmet.any() or hopeless.any() or feed.n >= max_n or not has_more:
+        result = result._discounted()
+        look = target_for(result._layout).look(result, room=max_n / max(feed.n, 1))
+        if look.is_met.all() or look.is_out_of_reach.any() or feed.n >= max_n or not has_more:
             break
-        shortfall = float(np.fmax(target.shortfall(result), 1).max())
-        # Half of the way, on a log scale: the forecast is noisy, and a run cannot be shortened.
-        next_look = math.ceil(feed.n * np.clip(math.sqrt(shortfall), _LEAST_GROWTH, _MOST_GROWTH))
+        shortfall = float(np.fmax(look.shortfall, 1).max())
+        next_look = _core.Target.next_look(feed.n, shortfall)
         if feed.bar is not None:
             feed.bar.total = round(min(max(next_look, shortfall * feed.n), max_n))
     if feed.bar is not None:
         feed.bar.total = feed.n
-    reason = _ENDED if not has_more else _AT_MAX_N if feed.n >= max_n else _ANOTHER_NEAR_ZERO
-    reached, allowed = target.reached(result), target.allowed(result._flat("mean"))
-    return result._doubted(
-        found(hopeless, _NEAR_ZERO, max_n=max_n)
-        + found(unmet & ~hopeless, reason, max_n=max_n, reached=reached, allowed=allowed)
-    )
+    code = "source_ended" if not has_more else "max_n" if feed.n >= max_n else "given_up"
+    return result._with_findings(_missed(result, look, code, max_n))
 
 
-@np.errstate(all="ignore")
-def _too_near_zero(result: Estimate, target: Target, room: float) -> Bools:
-    """The mean may be 0, and even the largest that it may be needs over `room` times the run."""
-    mean, reached = np.abs(result._flat("mean")), target.reached(result)
-    is_far = (reached / target.allowed(mean + 2 * reached)) ** 2 > room
-    hopeless: Bools = (
-        target.is_only_relative & np.ravel(result.reliable) & (mean < reached) & is_far
+def _missed(result: Estimate, look: Look, code: str, max_n: int) -> list[Finding]:
+    """For each series that has not met its target, why not, and only such advice as would help."""
+    ended = _ENDINGS[code]
+    longer, less = (
+        (" Raise max_n.", " Raise max_n, or ask for less.") if code == "max_n" else ("", "")
     )
-    return hopeless
+    unmet, is_wide = ~look.is_met & ~look.is_out_of_reach, ~(look.reached <= look.allowed)
+    is_constant = (result._flat("standard_error") == 0) & (result._layout.size > 1)
+    is_narrow = unmet & ~is_wide & ~is_constant
+    numbers: dict[str, Any] = {"max_n": max_n, "reached": look.reached, "allowed": look.allowed}
+    return [
+        *found(look.is_out_of_reach, _NEAR_ZERO, "near_zero", max_n=max_n),
+        *found(unmet & is_wide, ended + _TOO_WIDE + less, code, **numbers),
+        *found(is_narrow & result._reliable(), ended + _NARROW_ENOUGH + longer, code, **numbers),
+        *found(is_narrow & ~result._reliable(), ended + _DOUBTED, code, **numbers),
+        *found(unmet & ~is_wide & is_constant, ended + _CONSTANT, code, **numbers),
+    ]

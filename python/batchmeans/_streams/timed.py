@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from batchmeans import _core
 from batchmeans._common import checks
 from batchmeans._common.types import Duration
+from batchmeans._questions.asking import AUTOMATIC, mean_of
 from batchmeans._results.estimate import Estimate
 from batchmeans._results.layout import Layout
 from batchmeans._results.target import Target
 from batchmeans._sources.missing import raise_for_any
 from batchmeans._sources.path import as_times, end_of, values_at
-from batchmeans._sources.run import TimelineRun
+from batchmeans._sources.run import Run
 from batchmeans._sources.source import Source
 from batchmeans._streams import settings
 from batchmeans._streams.base import StreamBase, refuses_bare_numbers
@@ -95,8 +96,8 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
 
         `warmup` is ``"auto"``, or a length of time, which is rounded up to a block of the summary.
         """
-        source = self._so_far("x", end).after(warmup)
-        return source.mean().published(source.layout)
+        source = self._with_own_doubts(self._so_far("x", end), threads=1).after(warmup)
+        return mean_of(source, AUTOMATIC, "raise").estimate(source.layout)._warned()
 
     def _so_far(self, name: str, end: float | None = None) -> Source:
         timeline = self._snapshot()
@@ -107,11 +108,11 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
             timeline.summaries(end_of(*span, end)),
             (self._clock or Layout()).unit_at(0),
         )
-        run = TimelineRun(summaries, timeline, name=name, counted=False, time_unit=unit)
+        run = Run(kept=summaries, name=name, counted=False, time_unit=unit, timeline=timeline)
         return Source([run], self._layout or Layout())
 
-    def _meets(self, target: Target, warmup: Duration) -> bool:
-        return self._is_precise(target.core, checks.warmup(warmup, counted=False))
+    def _meets(self, target: Target, warmup: Duration, quantile: float | None) -> bool:
+        return self._is_precise(target.core, checks.warmup(warmup, counted=False), quantile)
 
     def concat(self, other: TimeWeightedStream) -> Self:
         """Add the stream that follows, and return this one. The last value fills any gap."""

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use batchmeans::internal::Batches;
 use batchmeans::methods::{
     self, Area, Autoregressive, Bartlett, BatchSize, Combined, Cvm, Maximum, Nbm, Obm, ObmInterval,
     ObmScaling, PowerLaw, SeveralSizes,
@@ -15,7 +16,6 @@ use pyo3::prelude::*;
 use crate::arrays::{Data, Matrix, Vector};
 use crate::running::{run, value_error};
 use crate::summaries::Summaries;
-use crate::verdicts::Verdicts;
 
 /// A window as a stream takes it: the statistic's name and its j, then the size and the step.
 type NamedWindow = (&'static str, u32, [usize; 1], [usize; 1]);
@@ -203,20 +203,6 @@ impl NamedMethod {
 
     /// What a stream must keep at this batch size, or `None` if the method needs the observations.
     fn windows(&self, batch_size: usize) -> PyResult<Option<Vec<NamedWindow>>> {
-        let named = |window: &batchmeans::Window| {
-            let (name, j) = match window.statistic() {
-                Statistic::Mean => ("mean", 0),
-                Statistic::Bartlett => ("bartlett", 0),
-                Statistic::Area(AreaWeight::F0) => ("f0", 0),
-                Statistic::Area(AreaWeight::F2) => ("f2", 0),
-                Statistic::Area(AreaWeight::Cos(j)) => ("cos", j),
-                Statistic::Cvm(CvmWeight::G0) => ("g0", 0),
-                Statistic::Cvm(CvmWeight::G2) => ("g2", 0),
-                Statistic::Cvm(CvmWeight::G4) => ("g4", 0),
-                Statistic::Maximum => ("maximum", 0),
-            };
-            (name, j, [window.size()], [window.step()])
-        };
         let windows = self.0.windows(batch_size).map_err(value_error)?;
         Ok(windows.map(|windows| windows.iter().map(named).collect()))
     }
@@ -226,36 +212,35 @@ impl NamedMethod {
         self.0.needs_pilot()
     }
 
-    /// The batch size of each series, given its length and the automatic procedure's results.
-    fn batch_sizes(&self, lengths: Vec<usize>, pilots: Option<&Verdicts>) -> PyResult<Vec<usize>> {
-        let size = |(series, n): (usize, usize)| {
-            self.0.batch_size(n, pilots.and_then(|pilots| pilots.0.get(series)))
-        };
-        lengths.into_iter().enumerate().map(size).collect::<Result<_, _>>().map_err(value_error)
-    }
-
-    fn of_table(
+    /// For a pass over each series: the transient to skip, the batch size and the windows. An
+    /// earlier pass is the `pilot`, unless the batch size needs only the number of `rows`.
+    fn batches(
         &self,
-        py: Python,
-        data: Data,
+        rows: Vec<usize>,
+        pilot: Option<&Summaries>,
         finds_warmup: bool,
-        threads: usize,
-    ) -> PyResult<Verdicts> {
-        let (table, warmup) =
-            (data.table()?, if finds_warmup { Warmup::Auto } else { Warmup::NONE });
-        run(py, threads, |workers| self.0.of_table(&table, warmup, workers)).map(Verdicts)
+    ) -> PyResult<Vec<(usize, usize, Vec<NamedWindow>)>> {
+        let warmup = if finds_warmup { Warmup::Auto } else { Warmup::NONE };
+        let of_series = |(series, rows): (usize, usize)| {
+            let pilot = pilot.map(|all| &all.0[series].summary);
+            let Batches { skip, size, windows } = Batches::chosen(&self.0, rows, pilot, warmup)?;
+            Ok((skip, size, windows.iter().map(named).collect()))
+        };
+        rows.into_iter().enumerate().map(of_series).collect::<Result<_, _>>().map_err(value_error)
     }
+}
 
-    /// Each series has a summary, a batch size and a row of `window_means`.
-    fn of_windows(
-        &self,
-        summaries: &Summaries,
-        batch_sizes: Vec<usize>,
-        window_means: Vec<Vec<f64>>,
-    ) -> PyResult<Verdicts> {
-        let each = summaries.0.iter().zip(batch_sizes).zip(window_means);
-        let verdicts =
-            each.map(|((summary, size), means)| self.0.of_windows(summary, size, &means));
-        verdicts.collect::<Result<_, _>>().map(Verdicts).map_err(value_error)
-    }
+fn named(window: &batchmeans::Window) -> NamedWindow {
+    let (name, j) = match window.statistic() {
+        Statistic::Mean => ("mean", 0),
+        Statistic::Bartlett => ("bartlett", 0),
+        Statistic::Area(AreaWeight::F0) => ("f0", 0),
+        Statistic::Area(AreaWeight::F2) => ("f2", 0),
+        Statistic::Area(AreaWeight::Cos(j)) => ("cos", j),
+        Statistic::Cvm(CvmWeight::G0) => ("g0", 0),
+        Statistic::Cvm(CvmWeight::G2) => ("g2", 0),
+        Statistic::Cvm(CvmWeight::G4) => ("g4", 0),
+        Statistic::Maximum => ("maximum", 0),
+    };
+    (name, j, [window.size()], [window.step()])
 }

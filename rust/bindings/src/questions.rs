@@ -1,160 +1,251 @@
-//! The series and the histograms into which questions turn, from arrays or from summaries.
+//! The questions, each asked of all the series of Python's sources in one call.
 
-use batchmeans::{Formula, Summary, Table, Term, Workers};
-use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray2};
-use pyo3::IntoPyObjectExt;
+use batchmeans::internal::NEARBY;
+use batchmeans::{Missing, Outcome, Verdict};
+use numpy::PyArray1;
+use numpy::prelude::*;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
-use crate::arrays::{Array, Data, Matrix, matrix, series};
-use crate::running::{run, value_error};
-use crate::summaries::Summaries;
+use crate::answers::{Answers, Doubted, answers, by_kind};
+use crate::arrays::{Data, Matrix, matrix};
+use crate::functions::{Function, or_ratio};
+use crate::methods::NamedMethod;
+use crate::results::{Compared, best_of, compared};
+use crate::running::run;
+use crate::sources::{Held, sources};
 
-/// A row for each input, and a column for each channel.
-type Coefficients<'py> = PyReadonlyArray2<'py, f64>;
-
-fn terms<T>(
-    inputs: impl Iterator<Item = T>,
-    channel: usize,
-    [centres, factors]: [&Coefficients; 2],
-) -> PyResult<Vec<Term<T>>> {
-    let term = |(input, of)| {
-        Some(Term {
-            of,
-            centre: *centres.get([input, channel])?,
-            factor: *factors.get([input, channel])?,
-        })
-    };
-    let terms: Option<_> = inputs.enumerate().map(term).collect();
-    terms.ok_or_else(|| PyValueError::new_err("each series needs a centre and a factor"))
-}
-
-/// The summaries of a formula for each channel of a table or, if they are wanted `whole`, a row with
-/// the values of each.
-fn evaluated(
-    py: Python,
-    like: &Table,
-    formulas: &[Formula],
-    whole: bool,
-    threads: usize,
-) -> PyResult<Py<PyAny>> {
-    if !whole {
-        let each = |channel: usize, _, workers: &Workers| formulas[channel].summarise(workers);
-        return Summaries(run(py, threads, |workers| like.map(workers, each))?).into_py_any(py);
-    }
-    let each = |channel: usize, _, workers: &Workers| formulas[channel].to_vec(workers);
-    matrix(py, &run(py, threads, |workers| like.map(workers, each))?, like.rows())?.into_py_any(py)
-}
-
-/// Σ factor·(x − centre) over the arrays, for each of their channels.
-#[pyfunction]
-pub fn linear(
-    arrays: Vec<Data>,
-    centres: Coefficients,
-    factors: Coefficients,
-    whole: bool,
-    threads: usize,
-) -> PyResult<Py<PyAny>> {
-    let tables = arrays.iter().map(Data::table).collect::<PyResult<Vec<_>>>()?;
-    let formula = |channel| {
-        let inputs = tables.iter().map(|table| table.channel(channel));
-        terms(inputs, channel, [&centres, &factors]).map(Formula::Linear)
-    };
-    let like = tables.iter().min_by_key(|table| table.channels());
-    let like = like.ok_or_else(|| PyValueError::new_err("there are no arrays"))?;
-    let formulas = (0..like.channels()).map(formula).collect::<PyResult<Vec<_>>>()?;
-    evaluated(centres.py(), like, &formulas, whole, threads)
-}
-
-/// The same from summaries.
-#[pyfunction]
-pub fn linear_summaries(
-    inputs: Vec<PyRef<Summaries>>,
-    centres: Coefficients,
-    factors: Coefficients,
-) -> PyResult<Summaries> {
-    let summary = |channel: usize| {
-        let terms =
-            terms(inputs.iter().map(|each| &each.0[channel]), channel, [&centres, &factors])?;
-        Summary::linear(&terms).map_err(value_error)
-    };
-    let channels = inputs.iter().map(|each| each.0.len()).min().unwrap_or(0);
-    (0..channels).map(summary).collect::<PyResult<_>>().map(Summaries)
-}
-
-/// Whether each value of one series is at most `threshold`; with weights, weight·(that − share).
-#[pyfunction]
-pub fn up_to(
-    array: &Array,
-    threshold: f64,
-    weights: Option<Array>,
-    share: f64,
-    whole: bool,
-    threads: usize,
-) -> PyResult<Py<PyAny>> {
-    let (values, weights) = (series(array)?, weights.as_ref().map(series).transpose()?);
-    evaluated(
-        array.py(),
-        &values.into(),
-        &[Formula::UpTo { values, threshold, weights, share }],
-        whole,
-        threads,
-    )
-}
-
-/// For each pair of channels of an array or of `Summaries`, the mean product of the standardised
-/// sums of windows of `length`, over that length. No length stands for single values.
-#[pyfunction]
-pub fn products<'py>(
-    data: &Bound<'py, PyAny>,
-    length: Option<f64>,
-    units: Vec<[f64; 3]>,
-    threads: usize,
-) -> PyResult<Matrix<'py>> {
-    let values = if let Ok(summaries) = data.cast::<Summaries>() {
-        let channels: Vec<_> = summaries.get().0.iter().collect();
-        run(data.py(), threads, |workers| {
-            batchmeans::block_products(&channels, length, &units, workers)
-        })?
-    } else {
-        let held: Data = data.extract()?;
-        let (table, m) = (held.table()?, length.unwrap_or(1.0) as usize);
-        run(data.py(), threads, |workers| batchmeans::window_products(&table, m, &units, workers))?
-    };
-    values.into_pyarray(data.py()).reshape([units.len(); 2])
-}
+/// Rows for the length, the mean and the standard deviation of each block of a run; the warm-up
+/// that was cut before them; and the transient that is found in them.
+type Trace<'py> = (Matrix<'py>, f64, f64);
 
 #[pyclass(frozen, module = "batchmeans._core")]
-pub struct Histogram(batchmeans::Histogram);
+pub struct Analysis {
+    method: Option<Py<NamedMethod>>,
+    missing: Missing,
+    threads: usize,
+}
+
+impl Analysis {
+    fn ask<T: Send>(
+        &self,
+        py: Python,
+        question: impl FnOnce(&batchmeans::Analysis) -> batchmeans::Result<T> + Send,
+    ) -> PyResult<T> {
+        run(py, self.threads, |workers| {
+            let mut analysis = batchmeans::Analysis::default();
+            analysis.method = self.method.as_ref().map(|method| &method.get().0);
+            (analysis.missing, analysis.workers) = (self.missing, *workers);
+            question(&analysis)
+        })
+    }
+}
+
+/// An outcome for each of several verdicts that came together, or `count` of them if none did.
+fn apart<T>(
+    outcome: &Outcome<T>,
+    count: usize,
+    verdicts: impl Fn(&T) -> &[Verdict],
+) -> Vec<Outcome<Verdict>> {
+    let count = outcome.answer.as_ref().map_or(count, |answer| verdicts(answer).len());
+    (0..count).map(|index| outcome.map(|answer| verdicts(answer)[index].clone())).collect()
+}
 
 #[pymethods]
-impl Histogram {
-    /// Of the values of one series that are `within` two bounds.
+impl Analysis {
     #[new]
-    fn new(
-        array: &Array,
-        weights: Option<Array>,
-        within: [f64; 2],
-        threads: usize,
-    ) -> PyResult<Self> {
-        let (values, weights) = (series(array)?, weights.as_ref().map(series).transpose()?);
-        let of = |workers: &Workers| {
-            batchmeans::Histogram::of(values, weights, within[0]..=within[1], workers)
+    fn new(method: Option<Py<NamedMethod>>, nan_policy: &str, threads: usize) -> PyResult<Self> {
+        let missing = match nan_policy {
+            "raise" => Missing::Raise,
+            "propagate" => Missing::Propagate,
+            "omit" => Missing::Omit,
+            _ => return Err(PyValueError::new_err(format!("no policy is called {nan_policy}"))),
         };
-        run(array.py(), threads, of).map(Self)
+        Ok(Self { method, missing, threads })
     }
 
-    /// The same for a `part` of one channel of a stream, from 0 to 1.
-    #[staticmethod]
-    fn kept(summaries: &Summaries, part: [f64; 2], within: [f64; 2]) -> PyResult<Self> {
-        let histogram = summaries.get(0)?.histogram(part[0]..part[1], within[0]..=within[1]);
-        histogram.map(Self).map_err(value_error)
+    fn means<'py>(&self, py: Python<'py>, x: Held) -> PyResult<Answers<'py>> {
+        let x = x.source()?;
+        answers(py, self.ask(py, |analysis| analysis.means(&x))?)
     }
 
-    /// The least value, the greatest value and the weight of each bin of them all, in order.
-    #[staticmethod]
-    fn bins<'py>(py: Python<'py>, parts: Vec<PyRef<Self>>) -> PyResult<Matrix<'py>> {
-        let first = parts.first().map(|part| part.0.clone()).unwrap_or_default();
-        matrix(py, &parts.iter().skip(1).fold(first, |whole, part| whole.merged(&part.0)).bins(), 3)
+    fn means_in_time<'py>(
+        &self,
+        py: Python<'py>,
+        x: Held,
+        batch_length: Option<f64>,
+    ) -> PyResult<Answers<'py>> {
+        let x = x.source()?;
+        answers(py, self.ask(py, |analysis| analysis.means_in_time(&x, batch_length))?)
+    }
+
+    fn regenerative<'py>(
+        &self,
+        py: Python<'py>,
+        x: Data,
+        edges: Vec<usize>,
+    ) -> PyResult<Answers<'py>> {
+        let table = x.table()?;
+        answers(py, self.ask(py, |analysis| analysis.regenerative(&table, &edges))?)
+    }
+
+    fn weighted_means<'py>(
+        &self,
+        py: Python<'py>,
+        x: Held,
+        weights: Held,
+    ) -> PyResult<Answers<'py>> {
+        let (x, weights) = (x.source()?, weights.source()?);
+        answers(py, self.ask(py, |analysis| analysis.weighted_means(&x, &weights))?)
+    }
+
+    fn weighted_means_of_products<'py>(
+        &self,
+        py: Python<'py>,
+        inputs: [Held; 4],
+        centres: Vec<f64>,
+    ) -> PyResult<Answers<'py>> {
+        let all = sources(&inputs)?;
+        let four = std::array::from_fn(|index| &all[index]);
+        answers(py, self.ask(py, |analysis| analysis.weighted_means_of_products(four, &centres))?)
+    }
+
+    fn paired_differences<'py>(&self, py: Python<'py>, a: Held, b: Held) -> PyResult<Answers<'py>> {
+        let (a, b) = (a.source()?, b.source()?);
+        answers(py, self.ask(py, |analysis| analysis.paired_differences(&a, &b))?)
+    }
+
+    /// No function stands for the ratio of two means.
+    fn functions<'py>(
+        &self,
+        py: Python<'py>,
+        function: Option<Function>,
+        inputs: Vec<Held>,
+    ) -> PyResult<Answers<'py>> {
+        let inputs = sources(&inputs)?;
+        let inputs: Vec<_> = inputs.iter().collect();
+        answers(py, self.ask(py, |analysis| analysis.functions(or_ratio(&function), &inputs))?)
+    }
+
+    /// An answer for each value of the function; or just one, if it could not be called.
+    fn joint_function<'py>(
+        &self,
+        py: Python<'py>,
+        function: Function,
+        inputs: Vec<Held>,
+    ) -> PyResult<Answers<'py>> {
+        let inputs = sources(&inputs)?;
+        let inputs: Vec<_> = inputs.iter().collect();
+        let outcome = self.ask(py, |analysis| analysis.joint_function(&function, &inputs))?;
+        answers(py, apart(&outcome, 1, Vec::as_slice))
+    }
+
+    /// The series come in groups of `width`. The answers go by group, then by q, then by series.
+    fn quantiles<'py>(
+        &self,
+        py: Python<'py>,
+        x: Held,
+        weights: Option<Held>,
+        shares: Vec<f64>,
+        width: usize,
+    ) -> PyResult<Answers<'py>> {
+        let (x, weights) = (x.source()?, weights.as_ref().map(Held::source).transpose()?);
+        let outcomes =
+            self.ask(py, |analysis| analysis.quantiles(&x, weights.as_ref(), &shares))?;
+        let count = outcomes.len() * shares.len();
+        let (mut nearby, mut reach) = (Vec::with_capacity(count * NEARBY), Vec::new());
+        let mut verdicts = Vec::with_capacity(count);
+        for group in outcomes.chunks(width.max(1)) {
+            for (q, outcome) in
+                (0..shares.len()).flat_map(|q| group.iter().map(move |own| (q, own)))
+            {
+                let quantile = outcome.answer.as_ref().ok().map(|all| &all[q]);
+                nearby.extend_from_slice(quantile.map_or(&[f64::NAN; NEARBY], |own| &own.nearby));
+                reach.push(quantile.map_or([f64::INFINITY; 2], |own| own.reach));
+                verdicts.push(outcome.map(|all| all[q].verdict.clone()));
+            }
+        }
+        let (fields, doubts) = answers(py, verdicts)?;
+        fields.set_item("_nearby", nearby.into_pyarray(py).reshape([count, NEARBY])?)?;
+        fields.set_item("_reach", matrix(py, &reach, 2)?)?;
+        Ok((fields, doubts))
+    }
+
+    fn chain_summaries<'py>(&self, py: Python<'py>, x: Held) -> PyResult<Answers<'py>> {
+        let x = x.source()?;
+        let outcomes = self.ask(py, |analysis| analysis.chain_summaries(&x))?;
+        let (fields, doubts) =
+            answers(py, outcomes.iter().map(|each| each.map(|row| row.mean.clone())).collect())?;
+        let numbers = |row: &batchmeans::ChainSummary| {
+            let [q5, q50, q95] = row.quantiles;
+            [row.sd, q5, q50, q95, row.ess_tail, row.r_hat]
+        };
+        for (index, name) in ["sd", "q5", "q50", "q95", "ess_tail", "r_hat"].iter().enumerate() {
+            let column = outcomes
+                .iter()
+                .map(|each| each.answer.as_ref().map_or(f64::NAN, |row| numbers(row)[index]));
+            fields.set_item(name, PyArray1::from_iter(py, column))?;
+        }
+        Ok((fields, doubts))
+    }
+
+    /// The answers for the means; the joint fields, if there is an answer; and the joint doubt.
+    fn covariance<'py>(
+        &self,
+        py: Python<'py>,
+        x: Held,
+        obm: &NamedMethod,
+    ) -> PyResult<(Answers<'py>, Bound<'py, PyDict>, Vec<Doubted<'py>>)> {
+        let x = x.source()?;
+        let outcome = self.ask(py, |analysis| analysis.covariance(&x, &obm.0))?;
+        let means = answers(py, apart(&outcome, x.series(), |joint| &joint.means))?;
+        let fields = PyDict::new(py);
+        let Ok(joint) = outcome.answer else { return Ok((means, fields, Vec::new())) };
+        let square = [joint.means.len(); 2];
+        fields.set_item("rank", joint.rank)?;
+        fields.set_item("multivariate_ess", joint.multivariate_ess)?;
+        fields.set_item("_scale", joint.scales.into_pyarray(py))?;
+        fields.set_item("_marginal", joint.marginal.into_pyarray(py).reshape(square)?)?;
+        fields.set_item("_long_run", joint.long_run.into_pyarray(py).reshape(square)?)?;
+        Ok((means, fields, by_kind(py, [(joint.doubt.as_slice(), outcome.scale)].into_iter())))
+    }
+
+    /// The answers for the means of the systems, which are the series of all the inputs; their
+    /// comparison; and its doubts about the means and about the differences.
+    fn compare_paired<'py>(
+        &self,
+        py: Python<'py>,
+        inputs: Vec<Held>,
+        best: &str,
+        level: f64,
+    ) -> PyResult<(Answers<'py>, Compared<'py>, [Vec<Doubted<'py>>; 2])> {
+        let (inputs, best) = (sources(&inputs)?, best_of(best)?);
+        let inputs: Vec<_> = inputs.iter().collect();
+        let (outcomes, comparison) =
+            self.ask(py, |analysis| analysis.compare_paired(&inputs, best, level))?;
+        let scale = outcomes[0].scale;
+        let own = by_kind(py, comparison.doubts.iter().map(|each| (&each[..], scale)));
+        let differences = comparison.doubts_about_differences.iter();
+        let differences = by_kind(py, differences.map(|each| (each.as_slice(), scale)));
+        Ok((answers(py, outcomes)?, compared(py, comparison), [own, differences]))
+    }
+
+    /// Each run of the first series; none if that has no answer.
+    fn traces<'py>(&self, py: Python<'py>, x: Held) -> PyResult<Vec<Trace<'py>>> {
+        let x = x.source()?;
+        let first = self.ask(py, |analysis| analysis.traces(&x))?.into_iter().next();
+        let drawn = |batchmeans::Trace { blocks, skipped, transient, .. }| {
+            let scaled = |values: &[f64], offset: f64, scale: f64| -> Vec<f64> {
+                values.iter().map(|value| offset + scale * value).collect()
+            };
+            let rows = [
+                scaled(&blocks.shares, 0.0, blocks.length),
+                scaled(&blocks.deviations, blocks.mean, blocks.sd),
+                scaled(&blocks.spreads, 0.0, blocks.sd),
+            ];
+            Ok((matrix(py, &rows, blocks.shares.len())?, skipped, transient))
+        };
+        first.and_then(|outcome| outcome.answer.ok()).into_iter().flatten().map(drawn).collect()
     }
 }

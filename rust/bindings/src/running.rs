@@ -9,6 +9,13 @@ use batchmeans::{Error, Workers};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
+pyo3::create_exception!(
+    batchmeans._core,
+    MissingValue,
+    PyValueError,
+    "Its arguments are the input, the run, the series, the index and the value. Python words it."
+);
+
 /// Milliseconds between looks at Python's signals. Each look waits for the GIL.
 const POLL_EVERY: u64 = 100;
 
@@ -49,6 +56,9 @@ pub fn value_error(error: Error) -> PyErr {
         return Python::attach(|py| raised.clone_ref(py));
     }
     match error {
+        Error::Missing { input, run, series, index, value } => {
+            MissingValue::new_err((input, run, series, index, value))
+        }
         Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
         _ => PyValueError::new_err(error.to_string()),
     }

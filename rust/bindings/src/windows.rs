@@ -1,10 +1,9 @@
-//! Passes over arrays that are in memory.
+//! The windows that a stream keeps, as Python names them.
 
 use batchmeans::{AreaWeight, CvmWeight, Error, Statistic, Window};
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, of_channel, series};
-use crate::running::run;
+use crate::arrays::of_channel;
 
 /// A statistic's name and its j, then the window sizes and steps of the channels.
 #[derive(FromPyObject)]
@@ -27,11 +26,4 @@ impl Windows {
         };
         Window::new(statistic, of_channel(sizes, channel), of_channel(steps, channel))
     }
-}
-
-/// The index of the first NaN or infinity in one series.
-#[pyfunction]
-pub fn first_not_finite(array: &Array) -> PyResult<Option<usize>> {
-    let series = series(array)?;
-    run(array.py(), 1, |workers| series.position_of(workers, |value| !value.is_finite()))
 }

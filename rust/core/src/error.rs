@@ -16,6 +16,11 @@ pub enum Error {
     /// The data hold a NaN or an infinity, or values so far apart that their difference is one.
     #[error("the data hold a NaN or an infinity, or values whose difference overflows")]
     NotFinite,
+    /// A value is missing, and [`Missing::Raise`](crate::Missing::Raise) was asked for. Inputs,
+    /// runs, series and values are counted from 0.
+    #[error("input {input} has {value} at index {index} of series {series} in run {run}")]
+    #[allow(missing_docs)]
+    Missing { input: usize, run: usize, series: usize, index: usize, value: f64 },
     /// The caller asked to stop, through [`Workers::interrupted_by`](crate::Workers::interrupted_by).
     #[error("interrupted")]
     Interrupted,

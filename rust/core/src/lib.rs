@@ -13,6 +13,11 @@
 //! A [`Stream`] gives the same [`Verdict`] from observations that are not kept, and says when a run
 //! [is precise](Stream::is_precise). A [`Timeline`] does so for a path in continuous time.
 //!
+//! The other questions are [`quantile`], [`ratio`], [`derived`], [`weighted_mean`], [`difference`],
+//! [`paired_difference`] and [`compare`]. An [`Analysis`] asks them of every series of a [`Source`],
+//! with a warm-up, a policy for missing values or a named method. A result that should not be
+//! trusted has a [`Doubt`].
+//!
 //! Under them, [`summarise`] reduces each channel of a [`Table`] to a [`Summary`], the [`Moments`]
 //! of equal blocks, and [`judge`] or [`judge_runs`] decides on that alone. The published estimators
 //! are [`Estimator`]; each slides a [`Window`] over a [`Series`], as [`scan`] does.
@@ -26,6 +31,8 @@ mod error;
 mod kernels;
 pub mod methods;
 mod procedure;
+mod questions;
+mod source;
 mod stream;
 mod summary;
 
@@ -44,10 +51,23 @@ pub use procedure::judge::{estimate, judge};
 pub use procedure::profile::{Profile, profile, profile_of_runs};
 pub use procedure::regenerative::regenerative;
 pub use procedure::runs::{Pooling, judge_runs};
-pub use procedure::stopping::Target;
+pub use procedure::stopping::{Look, Target};
 pub use procedure::transient::Transient;
 pub use procedure::verdict::Verdict;
 pub use procedure::warmup::Warmup;
+pub use questions::chain_summary::ChainSummary;
+pub use questions::compare::{Best, Comparison, compare};
+pub use questions::covariance::Covariance;
+pub use questions::difference::{difference, paired_difference};
+pub use questions::function::{FunctionOfMeans, derived};
+pub use questions::independent::{function_of_results, independent_difference};
+pub use questions::mean::Trace;
+pub use questions::quantile::{Quantile, quantile};
+pub use questions::ratio::{Ratio, ratio};
+pub use questions::weighted::weighted_mean;
+pub use source::analysis::{Analysis, Outcome};
+pub use source::missing::Missing;
+pub use source::runs::{Observations, Source};
 pub use stream::counted::Stream;
 pub use stream::timeline::Timeline;
 pub use summary::aligned::{Scale, Summary, block_length};
@@ -57,3 +77,13 @@ pub use summary::in_time::{Process, check_times, summarise_events, summarise_pat
 pub use summary::moments::Moments;
 pub use summary::questions::{Formula, Term};
 pub use summary::summarise::{Origin, summarise, summarise_runs};
+
+/// What the Python package needs beyond the interface above. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::procedure::interval::critical_values;
+    pub use crate::questions::quantile_interval::{NEARBY, quantile_interval};
+    pub use crate::source::groups::{group_ends, sorted_into_groups};
+    pub use crate::source::runs::Kept;
+    pub use crate::stream::pass::{Batches, Pass, Piece, Position};
+}

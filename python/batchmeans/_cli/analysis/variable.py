@@ -89,7 +89,7 @@ class Variable:
             raise InputError(f"column '{self.title}': {in_flags(str(error))}") from None
         return [self._recounted(result, runs) for result in results]
 
-    def _recounted(self, result: bm.Estimate, runs: list[Run]) -> bm.Estimate:
+    def _recounted(self, result: Any, runs: list[Run]) -> Any:
         """`result`, with its length and its warm-up in the file's rows or time."""
         if lengths := [run.length for run in runs if isinstance(run, Stretched)]:
             share = result.warmup / (result.n + result.warmup)  # of the weight

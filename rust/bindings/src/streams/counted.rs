@@ -1,4 +1,4 @@
-//! The base class of `batchmeans.Stream`, and the pieces that Dask joins.
+//! The base class of `batchmeans.Stream`.
 
 use batchmeans::{Error, Result, Table, Window, Workers};
 use numpy::PyUntypedArrayMethods;
@@ -199,13 +199,22 @@ impl Stream {
         self.with(py, |stream| {
             stream.summaries(&BRIEF)?;
             stream.check_room_for_copy()?;
-            Ok(Summaries(stream.summaries(&BRIEF)?.to_vec()))
+            Ok(stream.summaries(&BRIEF)?.to_vec().into())
         })
     }
 
-    #[pyo3(signature = (target, length))]
-    fn _is_precise(&self, py: Python, target: &Target, length: Option<f64>) -> PyResult<bool> {
-        self.with(py, |stream| stream.are_precise(&target.0, warmup(length)))
+    #[pyo3(signature = (target, length, quantile))]
+    fn _is_precise(
+        &self,
+        py: Python,
+        target: &Target,
+        length: Option<f64>,
+        quantile: Option<f64>,
+    ) -> PyResult<bool> {
+        self.with(py, |stream| match quantile {
+            Some(q) => stream.is_quantile_precise(q, &target.0, warmup(length)),
+            None => stream.are_precise(&target.0, warmup(length)),
+        })
     }
 
     fn _window_means<'py>(&self, py: Python<'py>) -> PyResult<Matrix<'py>> {
@@ -224,29 +233,4 @@ impl Stream {
         self.0.briefly(py, |state| state.replace(stream));
         Ok(settings.into())
     }
-}
-
-/// The checkpoint of a stream of these rows, finite or not.
-#[pyfunction]
-pub fn piece(
-    array: &Array,
-    start: u64,
-    windows: Vec<Windows>,
-    quantiles: bool,
-) -> PyResult<Vec<u8>> {
-    let (table, stream) = (table(array)?, empty(start, &windows, quantiles)?);
-    run(array.py(), 1, |workers| stream.filled(&table, workers)?.to_bytes("", workers))
-}
-
-/// The checkpoint of the stream that consecutive checkpoints make together.
-#[pyfunction]
-pub fn join(py: Python, first: &[u8], others: Vec<Bound<PyBytes>>) -> PyResult<Vec<u8>> {
-    let others: Vec<&[u8]> = others.iter().map(|bytes| bytes.as_bytes()).collect();
-    run(py, 1, |workers| {
-        let mut whole = batchmeans::Stream::from_bytes(first)?.0;
-        for bytes in others {
-            whole.concat(batchmeans::Stream::from_bytes(bytes)?.0, workers)?;
-        }
-        whole.to_bytes("", workers)
-    })
 }

@@ -19,7 +19,7 @@ mod timed;
 
 use pyo3::prelude::*;
 
-pub use counted::{Stream, join, piece};
+pub use counted::Stream;
 pub use timed::TimedStream;
 
 /// Prepares the streams, when the module is imported.

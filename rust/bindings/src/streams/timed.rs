@@ -125,9 +125,19 @@ impl TimedStream {
         self.0.briefly(py, |state| state.timeline.span())
     }
 
-    #[pyo3(signature = (target, length))]
-    fn _is_precise(&self, py: Python, target: &Target, length: Option<f64>) -> PyResult<bool> {
-        self.with(py, |each| each.are_precise(&target.0, warmup(length))).map_err(value_error)
+    #[pyo3(signature = (target, length, quantile))]
+    fn _is_precise(
+        &self,
+        py: Python,
+        target: &Target,
+        length: Option<f64>,
+        quantile: Option<f64>,
+    ) -> PyResult<bool> {
+        let test = |timeline: &mut batchmeans::Timeline| match quantile {
+            Some(q) => timeline.is_quantile_precise(q, &target.0, warmup(length)),
+            None => timeline.are_precise(&target.0, warmup(length)),
+        };
+        self.with(py, test).map_err(value_error)
     }
 
     /// Becomes the stream in a checkpoint, and returns its settings.

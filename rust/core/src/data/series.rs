@@ -269,12 +269,31 @@ impl<'a> Series<'a> {
         workers: &Workers,
         condition: impl Fn(f64) -> bool,
     ) -> Result<Option<usize>> {
-        let mut found = None;
-        self.each_strip(workers, |start, values| {
-            found =
-                found.or_else(|| Some(start + values.iter().position(|&value| condition(value))?));
-        })?;
-        Ok(found)
+        Ok(self.first_where(workers, condition)?.map(|(index, _)| index))
+    }
+
+    /// The index and the value of the first observation that meets a condition.
+    pub(crate) fn first_where(
+        &self,
+        workers: &Workers,
+        condition: impl Fn(f64) -> bool,
+    ) -> Result<Option<(usize, f64)>> {
+        let mut scratch = vec![0.0; STRIP.min(self.len)];
+        for start in (0..self.len).step_by(STRIP) {
+            workers.check()?;
+            let values = self.read(start, &mut scratch[..STRIP.min(self.len - start)], workers);
+            if let Some(index) = values.iter().position(|&value| condition(value)) {
+                return Ok(Some((start + index, values[index])));
+            }
+        }
+        Ok(None)
+    }
+
+    /// How many bytes further on the other series begins, if in all else it is laid out as this is.
+    pub(crate) fn offset_of(&self, other: &Self) -> Option<isize> {
+        let layout = |own: &Self| (own.stride, own.len, own.number, own.swapped, own.factor);
+        let is_alike = std::ptr::eq(self.bytes, other.bytes) && layout(self) == layout(other);
+        is_alike.then(|| other.first.wrapping_sub(self.first) as isize)
     }
 }
 

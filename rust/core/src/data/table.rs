@@ -47,6 +47,13 @@ impl<'a> Table<'a> {
             !columns.is_empty() && columns.iter().all(|each| each.len() == columns[0].len()),
             "a table needs columns of one length"
         );
+        // Columns that are evenly spaced in one buffer can be read together.
+        let mut offsets = columns.windows(2).map(|two| two[0].offset_of(&two[1]));
+        if let Some(Some(offset)) = offsets.next()
+            && offsets.all(|next| next == Some(offset))
+        {
+            return Ok(Self::new(columns[0], [(columns.len(), offset)]));
+        }
         Ok(Self { first: columns[0], axes: vec![(columns.len(), isize::MAX)], columns })
     }
 
@@ -59,6 +66,17 @@ impl<'a> Table<'a> {
     /// Observations in each channel.
     pub fn rows(&self) -> usize {
         self.first.len()
+    }
+
+    /// The part of these rows that exists.
+    pub(crate) fn with_rows(&self, rows: Range<usize>) -> Self {
+        let columns = self.columns.iter().map(|column| column.slice(rows.clone())).collect();
+        Self { first: self.first.slice(rows), axes: self.axes.clone(), columns }
+    }
+
+    /// The table without its first `rows`.
+    pub(crate) fn after(&self, rows: usize) -> Self {
+        self.with_rows(rows..self.rows())
     }
 
     /// The number of series.

@@ -179,6 +179,12 @@ impl Doubt {
         }
     }
 
+    /// Whether it is about how a series was made, and so holds for whatever is worked out from it.
+    pub(crate) fn is_fault(&self) -> bool {
+        use Doubt::*;
+        matches!(self, Frozen { .. } | StuckRuns | NarrowRun { .. } | CopiedRuns { .. })
+    }
+
     /// Whether it stands whichever method estimates σ².
     pub(crate) fn is_about_the_data(&self) -> bool {
         use Doubt::*;

@@ -30,7 +30,6 @@ mod standardized;
 pub use area::{Area, WeightFunction};
 pub use autoregressive::Autoregressive;
 pub use batch_means::{Bartlett, Nbm, Obm, ObmInterval, ObmScaling};
-#[allow(unused_imports)]
 pub(crate) use batch_means::{limiting_df, overlapping_df};
 pub(crate) use batch_size::short_batches;
 pub use batch_size::{BatchSize, PowerLaw};

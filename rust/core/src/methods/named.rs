@@ -8,7 +8,7 @@ use super::method::{Fit, Method};
 use super::short_batches;
 use crate::error::require;
 use crate::{
-    Doubt, Error, Result, Scan, Series, Summary, Table, Verdict, Warmup, Window, Workers, judge,
+    Error, Result, Scan, Series, Summary, Table, Verdict, Warmup, Window, Workers, judge,
     scan_table, summarise,
 };
 
@@ -76,9 +76,9 @@ impl NamedMethod {
                 Some(fit) => fit,
                 None => self.fit(means, series.len(), batch_size),
             };
-            let mut verdict = self.verdict(automatic, batch_size, fit);
-            record_warmup(&mut verdict, warmup, skip as f64);
-            Ok(verdict)
+            let verdict =
+                Verdict { warmup: skip as f64, ..self.verdict(automatic, batch_size, fit) };
+            Ok(if warmup == Warmup::Auto { verdict.once_trimmed() } else { verdict })
         })
     }
 
@@ -161,15 +161,5 @@ impl NamedMethod {
              {limits}",
             self.name
         ))
-    }
-}
-
-/// Notes what was dropped. If the warm-up rule chose that, a start that still stands out is a drift.
-fn record_warmup(verdict: &mut Verdict, warmup: Warmup, dropped: f64) {
-    verdict.warmup = dropped;
-    for doubt in &mut verdict.doubts {
-        if warmup == Warmup::Auto && matches!(doubt, Doubt::Transient { .. }) {
-            *doubt = Doubt::Drift;
-        }
     }
 }

@@ -11,7 +11,7 @@ pub(crate) mod doubts;
 mod ending;
 mod ess;
 mod frozen;
-mod interval;
+pub(crate) mod interval;
 pub(crate) mod judge;
 mod long_memory;
 mod memory;

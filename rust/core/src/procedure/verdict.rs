@@ -163,6 +163,55 @@ impl Verdict {
         self.cautious_ess = self.ess;
     }
 
+    /// A verdict with no numbers: its lengths are 0, and all else is NaN.
+    pub fn absent(scale: Scale) -> Self {
+        Self {
+            mean: f64::NAN,
+            standard_error: f64::NAN,
+            long_run_variance: f64::NAN,
+            relative_variance: f64::NAN,
+            sd: f64::NAN,
+            n: 0.0,
+            scale,
+            batch_size: 0.0,
+            df: f64::NAN,
+            skewness: f64::NAN,
+            ess: f64::NAN,
+            cautious_ess: f64::NAN,
+            autocorrelation_time: f64::NAN,
+            mean_lag: f64::NAN,
+            warmup: 0.0,
+            doubts: Vec::new(),
+        }
+    }
+
+    /// For data whose warm-up was found and dropped: a start that still stands out has not ended.
+    pub(crate) fn once_trimmed(mut self) -> Self {
+        let transients =
+            self.doubts.iter_mut().filter(|doubt| matches!(doubt, Doubt::Transient { .. }));
+        transients.for_each(|doubt| *doubt = Doubt::Drift);
+        self
+    }
+
+    /// Takes over the first fault of the series that this one was worked out from, unless there is
+    /// a doubt already.
+    pub(crate) fn inherit_fault<'a>(&mut self, inputs: impl IntoIterator<Item = &'a Self>) {
+        if self.doubts.is_empty() {
+            let mut doubts = inputs.into_iter().flat_map(|input| &input.doubts);
+            self.doubts.extend(doubts.find(|doubt| doubt.is_fault()));
+        }
+    }
+
+    /// Makes the effective sample size count independent draws that have this variance, in place of
+    /// the variance of the series that was judged.
+    pub(crate) fn count_draws_of_variance(&mut self, variance: f64) {
+        let gain = variance / (self.sd * self.sd);
+        if gain > 0.0 && gain.is_finite() {
+            (self.ess, self.cautious_ess) = (gain * self.ess, gain * self.cautious_ess);
+            self.autocorrelation_time /= gain;
+        }
+    }
+
     /// An error in place of NaN.
     pub(crate) fn checked(self) -> Result<Self> {
         if self.mean.is_nan() { Err(Error::NotFinite) } else { Ok(self) }
@@ -175,8 +224,6 @@ impl Verdict {
 
     /// The low and the high end of the interval for the mean, at a level such as 0.95.
     pub fn confidence_interval(&self, level: f64) -> Result<(f64, f64)> {
-        interval::check_level(level)?;
-        let (below, above) = interval::arms(level, self.df, self.skewness);
-        Ok((self.mean - below * self.standard_error, self.mean + above * self.standard_error))
+        interval::around(self.mean, self.standard_error, self.df, self.skewness, level)
     }
 }

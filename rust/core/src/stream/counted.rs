@@ -4,6 +4,7 @@ use crate::data::series::STRIP;
 use crate::error::require;
 use crate::kernels::window::{Piece, reach};
 use crate::procedure::stopping::may_stop;
+use crate::questions::quantile::may_stop_on_quantile;
 use crate::summary::moments::LARGEST;
 use crate::summary::sketch::Sketch;
 use crate::summary::summarise::summarise_from;
@@ -384,6 +385,18 @@ impl Stream {
     /// The same with a warm-up of your choice, and one target for all channels or one for each.
     pub fn are_precise(&mut self, targets: &[Target], warmup: Warmup) -> Result<bool> {
         may_stop(self.summaries(&Workers::default().threads(1))?, targets, warmup)
+    }
+
+    /// Whether the quantile q of every channel meets its target, or the one target. The stream must
+    /// have been made [`with_quantiles`](Self::with_quantiles).
+    pub fn is_quantile_precise(
+        &mut self,
+        q: f64,
+        targets: &[Target],
+        warmup: Warmup,
+    ) -> Result<bool> {
+        require!(self.quantiles, "the stream keeps no quantiles; make it with quantiles");
+        may_stop_on_quantile(self.summaries(&Workers::default().threads(1))?, q, targets, warmup)
     }
 
     /// For each channel, what [`scan`](crate::scan) gives for the stream's windows.

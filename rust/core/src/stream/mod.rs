@@ -4,6 +4,7 @@ mod bytes;
 mod checkpoint;
 pub(crate) mod counted;
 mod memory;
+pub(crate) mod pass;
 mod short;
 mod sketch_bytes;
 pub(crate) mod timeline;

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::counted::{are_poolable, reserve};
 use crate::data::series::STRIP;
 use crate::error::require;
+use crate::questions::quantile::may_stop_on_quantile;
 use crate::summary::in_time::{block_duration, check_times, follow};
 use crate::summary::sketch::Sketch;
 use crate::{Error, Moments, Result, Summary, Target, Verdict, Warmup, Workers, judge};
@@ -212,6 +213,12 @@ impl Timeline {
     /// Whether the run may stop at its last change: see [`Stream::are_precise`](crate::Stream::are_precise).
     pub fn are_precise(&self, targets: &[Target], warmup: Warmup) -> Result<bool> {
         crate::procedure::stopping::may_stop(&self.settled().summaries, targets, warmup)
+    }
+
+    /// The test of [`Stream::is_quantile_precise`](crate::Stream::is_quantile_precise), at the last change.
+    pub fn is_quantile_precise(&self, q: f64, targets: &[Target], warmup: Warmup) -> Result<bool> {
+        require!(self.quantiles, "the stream keeps no quantiles; make it with quantiles");
+        may_stop_on_quantile(&self.settled().summaries, q, targets, warmup)
     }
 
     /// The block summaries, with the last values held until `end`.

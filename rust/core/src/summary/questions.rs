@@ -5,7 +5,7 @@ use std::ops::{Range, RangeInclusive};
 
 use crate::data::lanes::{LANES, dispatch, each_lane, prefetch};
 use crate::data::series::STRIP;
-use crate::error::require;
+use crate::error::{check_memory, require};
 use crate::summary::moments::unit_of;
 use crate::summary::sketch::Sketch;
 use crate::summary::summarise::in_pieces;
@@ -20,6 +20,13 @@ pub struct Term<T> {
     pub factor: f64,
 }
 
+impl<T> Term<T> {
+    /// The term with the same centre and factor, of something else.
+    pub(crate) fn with<U>(&self, of: U) -> Term<U> {
+        Term { of, centre: self.centre, factor: self.factor }
+    }
+}
+
 /// A series that is worked out from others of the same length, a strip at a time.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -29,15 +36,21 @@ pub enum Formula<'a> {
     Linear(Vec<Term<Series<'a>>>),
     /// 1 where `values` is at most `threshold`, and 0 elsewhere; with weights, weight·(that − `share`).
     UpTo { values: Series<'a>, threshold: f64, weights: Option<Series<'a>>, share: f64 },
+    /// factor·weight·(value − centre), or with `is_squared` factor·weight·(value − centre)².
+    Weighted { values: Series<'a>, weights: Series<'a>, centre: f64, factor: f64, is_squared: bool },
+    /// The values, brought within `low` and `high`. A NaN stays one.
+    Clamped { values: Series<'a>, low: f64, high: f64 },
 }
 
 impl Formula<'_> {
-    fn length(&self) -> Result<usize> {
+    pub(crate) fn length(&self) -> Result<usize> {
         let lengths: Vec<_> = match self {
             Self::Linear(terms) => terms.iter().map(|term| term.of.len()).collect(),
             Self::UpTo { values, weights, .. } => {
                 weights.iter().chain([values]).map(Series::len).collect()
             }
+            Self::Weighted { values, weights, .. } => vec![values.len(), weights.len()],
+            Self::Clamped { values, .. } => vec![values.len()],
         };
         let n = lengths.first().copied().unwrap_or(0);
         require!(lengths.iter().all(|&len| len == n), "the series must have the same length");
@@ -79,6 +92,28 @@ impl Formula<'_> {
                         combine(out, weights, workers, |below, weight| weight * (below - share));
                     }
                 }
+                Self::Weighted { values, weights, centre, factor, is_squared } => {
+                    let values = values.read(start, scratch, workers);
+                    match is_squared {
+                        true => combine(out, values, workers, |_, x| (x - centre) * (x - centre)),
+                        false => combine(out, values, workers, |_, x| x - centre),
+                    }
+                    let weights = weights.read(start, scratch, workers);
+                    combine(out, weights, workers, |own, weight| own * (factor * weight));
+                }
+                Self::Clamped { values, low, high } => {
+                    let values = values.read(start, scratch, workers);
+                    let clamped = |x: f64| {
+                        if x < low {
+                            low
+                        } else if x > high {
+                            high
+                        } else {
+                            x
+                        }
+                    };
+                    combine(out, values, workers, |_, x| clamped(x));
+                }
             }
             visit(out)?;
         }
@@ -100,6 +135,7 @@ impl Formula<'_> {
 
     /// The series itself.
     pub fn to_vec(&self, workers: &Workers) -> Result<Vec<f64>> {
+        check_memory(self.length()?.saturating_mul(size_of::<f64>()))?;
         let mut values = Vec::with_capacity(self.length()?);
         self.each_strip(0..self.length()?, workers, |strip| {
             values.extend_from_slice(strip);

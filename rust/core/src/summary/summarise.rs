@@ -7,7 +7,7 @@ use crate::data::series::STRIP;
 use crate::data::workers::{MAX_JOBS, WORTH_A_THREAD};
 use crate::error::require;
 use crate::summary::variogram::Variogram;
-use crate::{Result, Summary, Table, Workers, block_length};
+use crate::{Result, Series, Summary, Table, Workers, block_length};
 
 /// Interleaved channels that are read together: 1 kB of each row.
 const GROUP: usize = 128;
@@ -51,15 +51,36 @@ impl Origin<'_> {
     fn summaries(&self, channels: &Range<usize>, workers: &Workers) -> Result<Cow<'_, [Summary]>> {
         match self {
             Self::Summaries(summaries) => Ok(summaries[channels.clone()].into()),
-            Self::Table(table) => {
-                let (length, mut summaries) = (block_length(table.rows() as u64), Vec::new());
-                for group in table.groups(channels.clone(), GROUP) {
-                    summaries.extend(summarise_group(table, &group, 0, length, workers)?);
-                }
-                Ok(summaries.into())
-            }
+            Self::Table(table) => Ok(summarise_channels(table, channels, workers)?.into()),
         }
     }
+}
+
+/// The summaries of some channels of a table, which is read in the order of its memory.
+pub(crate) fn summarise_channels(
+    table: &Table,
+    channels: &Range<usize>,
+    workers: &Workers,
+) -> Result<Vec<Summary>> {
+    let length = block_length(table.rows() as u64);
+    let groups = table.groups(channels.clone(), GROUP);
+    let summaries =
+        workers.map(groups.len(), table.rows() * channels.len(), |index, workers| {
+            summarise_group(table, &groups[index], 0, length, workers)
+        })?;
+    Ok(summaries.into_iter().flatten().collect())
+}
+
+/// The summary of one series.
+pub(crate) fn summarise_series(series: Series, workers: &Workers) -> Result<Summary> {
+    let length = block_length(series.len() as u64);
+    Ok(summarise_group(&series.into(), &(0..1), 0, length, workers)?.remove(0))
+}
+
+/// How many channels of a table are summarised at a time, if it is one of so many `runs`. Many runs
+/// are read for few channels at a time, to keep their summaries small.
+pub(crate) fn channels_at_once(table: &Table, runs: usize) -> usize {
+    read_together(table).min((GROUP * 4 / runs).max(FEW))
 }
 
 /// [`summarise`] for several runs of the same channels: `reduce` gets a channel's summary in each.
@@ -75,11 +96,7 @@ pub fn summarise_runs<T: Send>(
     );
     let rows: usize = runs.iter().filter_map(Origin::table).map(Table::rows).sum();
     let groups = match runs.iter().find_map(Origin::table) {
-        // Many runs are read for few channels at a time, to keep their summaries small.
-        Some(table) => {
-            let most = (GROUP * 4 / runs.len()).max(FEW);
-            table.groups(0..channels, read_together(table).min(most))
-        }
+        Some(table) => table.groups(0..channels, channels_at_once(table, runs.len())),
         None => (0..channels).map(|channel| channel..channel + 1).collect(),
     };
     let reduced = workers.map(groups.len(), rows.saturating_mul(channels), |index, workers| {

@@ -1,4 +1,4 @@
-"""The mean of a source by the method and the batch size that the user chose."""
+"""The method and the batch size that the user chose."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,8 +7,6 @@ from batchmeans import _core
 from batchmeans._common import checks
 from batchmeans._methods import OBM, Method, as_method
 from batchmeans._methods.batch_size import least_error_rule
-from batchmeans._results.answer import Answer
-from batchmeans._results.wording import once_trimmed
 from batchmeans._sources.source import Source
 
 
@@ -37,13 +35,12 @@ class Plan:
         build = _named if self.method._holds_function() else _named_once
         return build(self.method, self.batch_size)
 
-    def mean(self, source: Source) -> Answer:
-        """Estimate each series. A stream with a method of its own uses that."""
+    def for_source(self, source: Source) -> "Plan":
+        """The plan for the mean of a source. A stream with a method of its own uses that."""
         if source.plan and self.method and self != source.plan:
             raise ValueError("this stream keeps only what its own method needs; pass no other")
-        plan = source.plan or self
-        named = plan.for_core()
-        return _by_method(source, named, plan.name) if named else source.mean()
+        plan: Plan = source.plan or self
+        return plan
 
 
 _AUTO, _AUTOMATIC = "auto", Plan()
@@ -55,13 +52,3 @@ def _named(method: Method, batch_size: int | str) -> _core.NamedMethod:
 
 
 _named_once = lru_cache(maxsize=64)(_named)
-
-
-def _by_method(source: Source, named: _core.NamedMethod, name: str) -> Answer:
-    run = source.one_run("a named method or batch_size")
-    verdicts, dropped = run.scan(named)
-    answer = Answer.of(verdicts, name)
-    if run.finds_warmup or run.is_trimmed:
-        answer.findings = once_trimmed(answer.findings)
-    answer.warmup += dropped + int(run.skipped)
-    return answer

@@ -1,0 +1,126 @@
+//! One series in all its runs: what a question is given.
+
+use super::run::{Data, Run, Start};
+use crate::error::require;
+use crate::{
+    Doubt, Error, Moments, NamedMethod, Pooling, Result, Scale, Summary, Term, Verdict, Workers,
+    judge, judge_runs,
+};
+
+#[derive(Debug)]
+pub(crate) struct Input<'a> {
+    pub runs: Vec<Run<'a>>,
+    pub pooling: Pooling,
+}
+
+impl<'a> Input<'a> {
+    /// An input with room for so many runs.
+    pub fn new(runs: usize, pooling: Pooling) -> Self {
+        Self { runs: Vec::with_capacity(runs), pooling }
+    }
+
+    /// The input whose runs are made from these, by `make(index, run)`.
+    pub fn map<'s, 'b>(
+        &'s self,
+        make: impl Fn(usize, &'s Run<'a>) -> Result<Run<'b>>,
+    ) -> Result<Input<'b>> {
+        let runs = self.runs.iter().enumerate().map(|(index, run)| make(index, run));
+        Ok(Input { runs: runs.collect::<Result<_>>()?, pooling: self.pooling })
+    }
+
+    /// The number of observations in all, or their duration.
+    pub fn length(&self) -> f64 {
+        self.runs.iter().map(Run::length).sum()
+    }
+
+    pub fn scale(&self) -> Scale {
+        self.runs[0].scale()
+    }
+
+    /// The series Σ factor·(x − centre), for inputs that go in step.
+    pub fn linear(terms: &[Term<&Self>], workers: &Workers) -> Result<Self> {
+        terms[0].of.map(|index, _| {
+            let runs: Vec<_> = terms.iter().map(|term| term.with(&term.of.runs[index])).collect();
+            Run::linear(&runs, workers)
+        })
+    }
+
+    /// The input, in which a transient is looked for even if one has been cut already. A series that
+    /// is computed from others can show one that none of them does.
+    pub fn with_own_warmup(mut self) -> Self {
+        let found = self.runs.iter_mut().filter(|run| run.start == Start::Found);
+        found.for_each(|run| run.start = Start::ToFind);
+        self
+    }
+
+    /// The summary of each run.
+    pub fn summaries(&self, workers: &Workers) -> Result<Vec<&Summary>> {
+        let size = self.length() as usize;
+        workers.map(self.runs.len(), size, |index, workers| self.runs[index].summary(workers))
+    }
+
+    /// The mean by the automatic procedure. It is [`Error::NotFinite`] if a value is missing.
+    pub fn mean(&self, workers: &Workers) -> Result<Verdict> {
+        let verdict = match (&self.runs[..], self.pooling) {
+            ([run], Pooling::Auto) => judge(run.summary(workers)?, run.warmup())?,
+            (runs, pooling) => {
+                let warmups = runs.iter().map(Run::warmup);
+                let runs: Vec<_> = self.summaries(workers)?.into_iter().zip(warmups).collect();
+                judge_runs(&runs, pooling)?
+            }
+        };
+        self.with_what_was_cut(verdict)
+    }
+
+    /// The mean of all the observations, with no error bar.
+    pub fn plain_mean(&self, workers: &Workers) -> Result<f64> {
+        let totals: Vec<_> = self.summaries(workers)?.into_iter().map(Summary::total).collect();
+        Ok(Moments::pooled(&totals).mean())
+    }
+
+    /// The mean by a named method, or without one by the automatic procedure.
+    pub fn mean_by(&self, method: Option<&NamedMethod>, workers: &Workers) -> Result<Verdict> {
+        let Some(method) = method else { return self.mean(workers) };
+        require!(
+            self.runs.len() == 1,
+            "a named method or batch_size is for one run; several are pooled by the default method"
+        );
+        let run = &self.runs[0];
+        self.with_what_was_cut(match &run.data {
+            Data::Values(values) => method.of_series(*values, run.warmup(), workers)?,
+            Data::Computed(formula) => {
+                method.of_series((&formula.to_vec(workers)?).into(), run.warmup(), workers)?
+            }
+            Data::Kept { first_missing: Some(_), .. } => return Err(Error::NotFinite),
+            Data::Kept { windows: Some((batch_size, means)), .. } => {
+                let verdict = method.of_windows(run.summary(workers)?, *batch_size, means)?;
+                // The pass that kept the windows had already cut any transient.
+                if run.start == Start::Given { verdict } else { verdict.once_trimmed() }
+            }
+            _ => return Err(Error::Invalid(NEEDS_OBSERVATIONS.into())),
+        })
+    }
+
+    /// The verdict on the runs as they are now, as one on the runs that the user gave.
+    pub fn with_what_was_cut(&self, mut verdict: Verdict) -> Result<Verdict> {
+        verdict.warmup += self.runs.iter().map(|run| run.skipped).sum::<f64>();
+        if self.runs[0].start == Start::Found {
+            verdict = verdict.once_trimmed();
+        }
+        verdict.checked()
+    }
+
+    /// The doubt that there is too little for any answer. One run needs two observations.
+    pub fn too_few(&self) -> Option<Doubt> {
+        let least = match self.scale() {
+            Scale::Count if self.runs.len() == 1 => 2.0,
+            _ => f64::MIN_POSITIVE,
+        };
+        let shortest = self.runs.iter().map(Run::length).fold(f64::INFINITY, f64::min);
+        (shortest < least).then_some(Doubt::TooFew { present: shortest.max(0.0) })
+    }
+}
+
+pub(crate) const NEEDS_OBSERVATIONS: &str = "this method needs the observations in memory; pass \
+    an array, or use the default method and batch_size. Stream(method, batch_size) keeps what most \
+    methods need";
