@@ -30,10 +30,20 @@ int timed_is_precise(bm_timed_stream *s, double width, double share, double leve
     return bm->timed_is_precise(s, width, share, level, skip, precise);
 }
 
+int is_quantile_precise(bm_stream *s, double q, double width, double share, double level,
+                        double skip, int *precise) {
+    return bm->is_quantile_precise(s, q, width, share, level, skip, precise);
+}
+int timed_is_quantile_precise(bm_timed_stream *s, double q, double width, double share,
+                              double level, double skip, int *precise) {
+    return bm->timed_is_quantile_precise(s, q, width, share, level, skip, precise);
+}
+
 int push_each(bm_stream *s, double *x, size_t n) {
     int code = BM_OK;
     for (size_t i = 0; i < n && code == BM_OK; i++) code = bm->push(s, x[i]);
     return code;
 }
 
-const int codes[] = {BM_NOT_FINITE, BM_WRONG_SHAPE, BM_WRONG_TIME, BM_WRONG_ARGUMENT, BM_NEEDS_PYTHON};
+const int codes[] = {BM_NOT_FINITE, BM_WRONG_SHAPE, BM_WRONG_TIME, BM_WRONG_ARGUMENT, BM_NEEDS_PYTHON,
+                     BM_INTERNAL, BM_NO_MEMORY};

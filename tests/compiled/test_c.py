@@ -36,7 +36,7 @@ class Table:
         self.with_gil, self.without_gil = ctypes.PyDLL(library), ctypes.CDLL(library)
         self.with_gil.stream.restype = self.with_gil.timed_stream.restype = ctypes.c_void_p
         self.with_gil.message.restype = ctypes.c_char_p
-        assert self.with_gil.load() >= 1
+        assert self.with_gil.load() >= 2
 
     def __call__(self, name, stream, *arguments, gil=False):
         opener = self.with_gil.timed_stream if name.startswith("timed") else self.with_gil.stream
@@ -70,14 +70,22 @@ def test_the_queue(tmp_path):
         waits.simulate(bm.Stream(channels=2))
 
 
+@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="it has a GIL anyway")
+def test_the_queue_leaves_a_free_threaded_python_so(tmp_path):
+    (tmp_path / "waits.c").write_text(example("c"))
+    build(tmp_path / "waits.c", tmp_path / "waits.so")
+    code = "import sys, waits; sys.exit(sys._is_gil_enabled())"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
 def test_the_header_is_cpp_too():
     header = Path(bm.get_include(), "batchmeans.h")
     subprocess.run(["c++", "-fsyntax-only", "-xc++", *INCLUDE, header], check=True)
 
 
 def test_codes_have_their_messages(table):
-    assert list((ctypes.c_int * 5).in_dll(table.with_gil, "codes")) == [1, 2, 3, 4, 5]
-    for code, word in [(1, b"NaN"), (2, b"channels"), (3, b"time"), (5, b"Python"), (-9, b"code")]:
+    assert list((ctypes.c_int * 7).in_dll(table.with_gil, "codes")) == [1, 2, 3, 4, 5, 6, 7]
+    for code, word in [(1, b"NaN"), (2, b"channels"), (3, b"time"), (7, b"memory"), (-9, b"code")]:
         assert word in table.with_gil.message(code)
 
 
@@ -124,6 +132,20 @@ def test_the_stopping_test(table, name):
     for target in [(0.0, 0.0, 0.95, 0.0), (np.nan, 0.0, 0.95, 0.0), (1.0, 0.0, 95.0, 0.0)]:
         assert table(name, stream, *target, np.zeros(1, np.intc)) == WRONG_ARGUMENT
     assert table(name, stream, 1.0, 0.0, 0.95, np.nan, np.zeros(1, np.intc)) == WRONG_ARGUMENT
+
+
+@pytest.mark.parametrize("kind", [bm.Stream, bm.TimeWeightedStream])
+def test_the_stopping_test_of_a_quantile(table, kind):
+    """The standard errors of the median and of the 99% point are near 0.016 and 0.048."""
+    name = "is_quantile_precise" if kind is bm.Stream else "timed_is_quantile_precise"
+    stream, out = kind(quantiles=True), np.zeros(1, np.intc)
+    assert not table.ask(name, stream, np.intc, 0.5, 1.0, 0.0, 0.95, -1.0)
+    stream.update(*[TIMES, COLUMN][kind is bm.Stream :])
+    for q, half_width, expected in [(0.5, 0.06, True), (0.99, 0.06, False), (0.95, 0.15, True)]:
+        assert table.ask(name, stream, np.intc, q, half_width, 0.0, 0.95, -1.0) == expected
+        assert stream.is_precise(half_width=half_width, quantile=q) == expected
+    for wrong, q in [(stream, 0.0), (stream, 99.0), (stream, np.nan), (kind(), 0.5)]:
+        assert table(name, wrong, q, 1.0, 0.0, 0.95, -1.0, out) == WRONG_ARGUMENT
 
 
 @pytest.mark.parametrize(

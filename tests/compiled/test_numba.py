@@ -168,6 +168,25 @@ def test_the_stopping_test(make):
         assert error[0] is ValueError
 
 
+@numba.njit
+def asks_of_quantile(stream, q, width):
+    return stream.is_precise(half_width=width, quantile=q)
+
+
+@pytest.mark.parametrize("kind", [bm.Stream, bm.TimeWeightedStream])
+def test_the_stopping_test_of_a_quantile(kind):
+    stream = kind(quantiles=True)
+    stream.update(*[TIMES, COLUMN][kind is bm.Stream :])
+    answers = [
+        asks_of_quantile(stream, *each) for each in [(0.5, 0.06), (0.99, 0.06), (None, 0.06)]
+    ]
+    assert answers == [True, False, True]
+    for arguments in [(stream, 99.0, 1.0), (kind(), 0.5, 1.0)]:
+        error = outcome(asks_of_quantile, *arguments)
+        assert error is not None
+        assert error == outcome(asks_of_quantile.py_func, *arguments)
+
+
 def test_a_half_width_for_each_channel():
     stream = whole(bm.Stream(), X)
     assert asks(stream, (0.1, 0.1, 0.1), 0.95, "auto")[0]
@@ -347,5 +366,6 @@ def test_a_prange_skips_what_it_cannot_raise_and_the_stream_says_so():
     streams = pickle.loads(subprocess.check_output(command, env=os.environ | settings))
     assert [stream.n for stream in streams] == [2998, 2997]
     for stream in (*streams, bm.Stream().concat(streams[0])):
+        assert [doubt.code for doubt in stream.estimate().doubts] == ["skipped_updates"]
         with pytest.raises(ValueError, match="prange"):
             asks(stream, 1.0, 0.95, 0)

@@ -3,7 +3,7 @@
 import json
 import subprocess
 
-from compiled_support import ROOT, assert_is_the_queue, example
+from compiled_support import ROOT, example, queue_until_precise
 
 
 def test_the_queue():
@@ -15,6 +15,6 @@ def test_the_queue():
         [*command.split(), "--example", "queue", "--message-format", "json"], cwd=ROOT
     )
     (program,) = filter(None, (json.loads(line).get("executable") for line in built.splitlines()))
-    printed = subprocess.check_output([program])
-    n, *found = map(float, printed.split())
-    assert_is_the_queue(n, found)
+    n, result = queue_until_precise()
+    printed = subprocess.check_output([program], encoding="utf-8")
+    assert printed == f"{result.mean:.3f} ± 2% from {n} waits\n"

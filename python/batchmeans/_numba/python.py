@@ -7,7 +7,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
 
 _VALUE_ERROR, _TYPE_ERROR = -1, -2
-_KEYWORDS = ("half_width", "relative", "confidence_level", "warmup")
+_KEYWORDS = ("half_width", "relative", "confidence_level", "warmup", "quantile")
 UPDATE, IS_PRECISE, COUNT, SKIP = range(4)
 
 

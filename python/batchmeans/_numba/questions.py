@@ -54,14 +54,18 @@ def _is_precise(
     relative: Any = None,
     confidence_level: Any = 0.95,
     warmup: Any = "auto",
+    quantile: Any = None,
 ) -> Compiled:
     is_counted = isinstance(stream, Counted)
-    test = table.is_precise if is_counted else table.timed_is_precise
+    test_mean = table.is_precise if is_counted else table.timed_is_precise
+    test_quantile = table.is_quantile_precise if is_counted else table.timed_is_quantile_precise
+    is_of_quantile = isinstance(quantile, _NUMBERS)
     is_plain = (
         _is_one_of(half_width, _NUMBERS, None)
         and _is_one_of(relative, _NUMBERS, None)
         and _is_one_of(confidence_level, _NUMBERS)
         and _is_one_of(warmup, types.Integer if is_counted else _NUMBERS, "auto")
+        and (is_of_quantile or _is_one_of(quantile, (), None))
     )
 
     def is_precise(
@@ -70,16 +74,21 @@ def _is_precise(
         relative: Any = None,
         confidence_level: Any = 0.95,
         warmup: Any = "auto",
+        quantile: Any = None,
     ) -> Any:
         # What the table takes for "none" and "auto", Python refuses if it is spelt as a number.
         are_positive = _or_else(half_width, 1.0) > 0 and _or_else(relative, 1.0) > 0
         if is_plain and are_positive and _or_else(warmup, 0.0) >= 0:
             target = _or_else(half_width, 0.0), _or_else(relative, 0.0)
-            rest = _or_else(confidence_level, 0.95), _or_else(warmup, table.AUTO)
-            is_done, precise = test(stream, target + rest)
+            options = _or_else(confidence_level, 0.95), _or_else(warmup, table.AUTO)
+            if is_of_quantile:
+                share = (_or_else(quantile, 0.0),)
+                is_done, precise = test_quantile(stream, share + target + options)
+            else:
+                is_done, precise = test_mean(stream, target + options)
             if is_done:
                 return precise != 0
-        arguments = (half_width, relative, confidence_level, warmup)
+        arguments = (half_width, relative, confidence_level, warmup, quantile)
         return python.call(stream, python.IS_PRECISE, arguments) != 0
 
     return is_precise

@@ -24,8 +24,10 @@ FUNCTIONS = (
     "timed_duration",
     "timed_is_precise",
     "renew_buffer",
+    "is_quantile_precise",
+    "timed_is_quantile_precise",
 )
-AUTO = -1.0
+AUTO = -1.0  # as a warm-up
 
 
 def call(builder: Any, handle: Any, name: str, arguments: list[Any]) -> Any:
@@ -88,3 +90,5 @@ is_precise = _function("is_precise", types.int32)
 timed_push_values = _function("timed_push_values")
 timed_push_rows = _function("timed_push_rows")
 timed_is_precise = _function("timed_is_precise", types.int32)
+is_quantile_precise = _function("is_quantile_precise", types.int32)
+timed_is_quantile_precise = _function("timed_is_quantile_precise", types.int32)

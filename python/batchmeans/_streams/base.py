@@ -23,10 +23,10 @@ _PLAIN = frozenset({float, int, type(None)})
 
 
 class StreamBase:
-    _stated: Layout | None = None  # None until Python has seen observations, or `channels`
+    _given_layout: Layout | None = None  # None until Python has seen observations, or `channels`
     _is_declared = False  # whether `channels` was given, so that a flat sequence is one row
 
-    # These are the core's.
+    # The core's base classes provide these methods.
     _channels: Callable[[], int]
     _has_quantiles: Callable[[], bool]
     _skipped_updates: Callable[..., int]
@@ -38,9 +38,9 @@ class StreamBase:
     @property
     def _layout(self) -> Layout | None:
         """Plain numbers, from Python or from compiled code, may have reached the core alone."""
-        if self._stated is None and (shape := self._shape()) is not None:
+        if self._given_layout is None and (shape := self._shape()) is not None:
             return Layout(tuple(shape))
-        return self._stated
+        return self._given_layout
 
     @cached_property
     def _numba_type_(self) -> object:
@@ -49,9 +49,9 @@ class StreamBase:
             raise AttributeError("_numba_type_")
         return import_module("batchmeans._numba").type_of(self)
 
-    def _state(self, layout: Layout | None) -> None:
+    def _set_layout(self, layout: Layout | None) -> None:
         """Set the layout, and tell the core what it may take without asking."""
-        self._stated = layout
+        self._given_layout = layout
         self._expect(layout.shape if layout else None, self._is_declared, self._needs_units())
 
     def _declare(self, channels: Channels) -> None:
@@ -60,15 +60,15 @@ class StreamBase:
         if layout:
             limits.check_channels(layout.size, self._has_quantiles())
         self._is_declared = layout is not None
-        self._state(layout)
+        self._set_layout(layout)
 
     def _needs_units(self) -> bool:
-        return refuses_bare_numbers(self._stated)
+        return refuses_bare_numbers(self._given_layout)
 
     @contextmanager
     def _adding(self, layout: Layout, what: str) -> Iterator[None]:
-        """Around the adding of observations, of which the first fix the layout."""
-        own, stated = self._layout, self._stated
+        """Check a chunk's layout while it is added. The first chunk fixes the stream's layout."""
+        own, given = self._layout, self._given_layout
         if own and self._channels():
             own.check_same(layout, what)
             yield
@@ -78,11 +78,11 @@ class StreamBase:
             own.check_columns(layout, what)
         # The layout comes first, so that no interruption can leave observations without one.
         layout = replace(layout, labels=own.labels) if own and own.labels else layout
-        self._state(layout)
+        self._set_layout(layout)
         try:
             yield
         finally:
-            self._state(layout if self._channels() == layout.size else stated)
+            self._set_layout(layout if self._channels() == layout.size else given)
 
     def __getitem__(self, channel: Hashable) -> Channel:
         """One channel, by label or position, as a source for any question."""
@@ -152,7 +152,7 @@ class StreamBase:
             (own.check_same if has_both else own.check_columns)(theirs, "the streams")
 
     def _layout_with(self, other: StreamBase) -> Layout | None:
-        """That of the two together. An empty stream knows at most the channels' names."""
+        """The layout of the two joined. An empty stream knows at most the channels' names."""
         own, theirs = self._layout, other._layout
         if not (own and theirs) or self._channels():
             return own or theirs
@@ -178,6 +178,6 @@ def skipped_note(count: int) -> str:
 
 
 def refuses_bare_numbers(layout: Layout | None) -> bool:
-    """A unit that is only noted, in brackets, may be lacking."""
+    """Whether values must carry a unit. One in brackets was only an attribute, and is optional."""
     units = layout.unit_pairs(layout) if layout else []
     return any(unit[:1] not in ("", "[") for unit, _ in units)

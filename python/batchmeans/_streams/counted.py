@@ -164,7 +164,7 @@ class Stream(StreamBase, _core.Stream):
         self._concat(other)
         self._skipped_updates(other._skipped_updates())
         self._is_declared |= other._is_declared
-        self._state(layout)
+        self._set_layout(layout)
         return self
 
     def to_bytes(self) -> bytes:
@@ -190,7 +190,7 @@ class Stream(StreamBase, _core.Stream):
             stream._plan = Plan.of(stored["method"], stored["batch_size"])
             stream._skipped_updates(settings.skipped_updates(stored))
             stream._is_declared = settings.is_declared(stored)
-            stream._state(settings.layout_of(stored, stream._channels()))
+            stream._set_layout(settings.layout_of(stored, stream._channels()))
             if not stream._matches(_windows(stream._plan)):
                 raise ValueError("they do not fit its contents")
         return stream

@@ -89,7 +89,7 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
         finally:
             if not self._channels():
                 self._clock = None
-                self._state(self._stated)
+                self._set_layout(self._given_layout)
 
     def estimate(self, *, end: float | None = None, warmup: Duration = 0) -> Estimate:
         """The time average so far, with the last value held until `end` if that is given.
@@ -124,7 +124,7 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
         self._skipped_updates(other._skipped_updates())
         self._clock = own or theirs
         self._is_declared |= other._is_declared
-        self._state(layout)
+        self._set_layout(layout)
         return self
 
     def to_bytes(self) -> bytes:
@@ -145,7 +145,7 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
                 stream._clock = Layout(unit=str(stored.get("time_unit", "")))
             stream._skipped_updates(settings.skipped_updates(stored))
             stream._is_declared = settings.is_declared(stored)
-            stream._state(settings.layout_of(stored, stream._channels()))
+            stream._set_layout(settings.layout_of(stored, stream._channels()))
         return stream
 
     def __repr__(self) -> str:

@@ -26,7 +26,7 @@
 extern "C" {
 #endif
 
-#define BM_API_VERSION 1
+#define BM_API_VERSION 2
 
 /* As a warm-up: find the transient, and drop it. */
 #define BM_AUTO (-1.0)
@@ -36,7 +36,8 @@ enum {
     BM_NOT_FINITE = 1,     /* A value is NaN, infinite or above 1e307 in size. */
     BM_WRONG_SHAPE = 2,    /* The values do not fit the stream's channels. */
     BM_WRONG_TIME = 3,     /* A time is not finite, or is before the last one. */
-    BM_WRONG_ARGUMENT = 4, /* A pointer is NULL, or a number is out of its range. */
+    BM_WRONG_ARGUMENT = 4, /* A pointer is NULL, a number is out of its range, or a quantile is
+                              asked of a stream that keeps none. */
     BM_NEEDS_PYTHON = 5,   /* Call the object's method: the stream has a unit or more than one axis
                               of channels or, for is_precise, a batch size or skipped updates. */
     BM_INTERNAL = 6,       /* A fault in batchmeans itself. */
@@ -69,7 +70,8 @@ typedef struct bm_api {
     int (*is_precise)(bm_stream *stream, double half_width, double relative,
                       double confidence_level, double warmup, int *precise);
 
-    /* The same for a path that takes each value, or row, at its time. A warm-up is a length of time. */
+    /* The functions of a TimeWeightedStream, whose path takes each value, or row, at its time.
+     * A warm-up is a length of time. */
     bm_timed_stream *(*timed_stream)(PyObject *object);
     int (*timed_push)(bm_timed_stream *stream, double time, double value);
     int (*timed_push_values)(bm_timed_stream *stream, const double *times, const double *values,
@@ -83,6 +85,15 @@ typedef struct bm_api {
 
     /* For the Numba extension alone. */
     int (*renew_buffer)(bm_stream *stream, uint64_t thread);
+
+    /* From version 2: stream.is_precise(quantile=...), for each kind of stream. The stream was made
+     * with quantiles=True, and quantile is between 0 and 1. The other arguments are is_precise's. */
+    int (*is_quantile_precise)(bm_stream *stream, double quantile, double half_width,
+                               double relative, double confidence_level, double warmup,
+                               int *precise);
+    int (*timed_is_quantile_precise)(bm_timed_stream *stream, double quantile, double half_width,
+                                     double relative, double confidence_level, double warmup,
+                                     int *precise);
 } bm_api;
 
 /* The table, which lasts for ever; or NULL, with an exception set. It needs the GIL. */

@@ -1,6 +1,6 @@
 //! An M/M/1 queue that runs until its mean wait is known to 2%. The truth is 4.
 //!
-//! `cargo run --release --example queue` prints n, the mean, its standard error and the interval.
+//! Run it with `cargo run --release --example queue`.
 
 use batchmeans::{Stream, Target, Warmup, Workers};
 
@@ -17,8 +17,7 @@ fn main() -> batchmeans::Result<()> {
             stream.push(wait, &workers)?;
         }
     }
-    let result = &stream.estimates(Warmup::Auto)?[0];
-    let (low, high) = result.confidence_interval(0.95)?;
-    println!("{} {} {} {low} {high}", stream.end(), result.mean, result.standard_error);
+    let mean = stream.estimates(Warmup::Auto)?[0].mean;
+    println!("{mean:.3} ± 2% from {} waits", stream.end());
     Ok(())
 }

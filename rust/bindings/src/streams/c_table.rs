@@ -41,10 +41,13 @@ struct Table {
     timed_duration: extern "C" fn(Timed, Out<f64>) -> c_int,
     timed_is_precise: extern "C" fn(Timed, f64, f64, f64, f64, Out<c_int>) -> c_int,
     renew_buffer: extern "C" fn(Counted, u64) -> c_int,
+    // Version 2 added these.
+    is_quantile_precise: extern "C" fn(Counted, f64, f64, f64, f64, f64, Out<c_int>) -> c_int,
+    timed_is_quantile_precise: extern "C" fn(Timed, f64, f64, f64, f64, f64, Out<c_int>) -> c_int,
 }
 
 static TABLE: Table = Table {
-    version: 1,
+    version: 2,
     message,
     stream: handle::<Stream>,
     push,
@@ -59,15 +62,17 @@ static TABLE: Table = Table {
     timed_duration,
     timed_is_precise,
     renew_buffer,
+    is_quantile_precise,
+    timed_is_quantile_precise,
 };
 
-/// By their codes.
+/// What each code of a [`Refusal`] means, after 0 for none.
 const MESSAGES: [&CStr; 8] = [
     c"no error",
     c"a value is NaN, infinite or above 1e307 in size; nothing was added. Leave such values out first",
     c"the values do not fit the stream's channels; nothing was added. Give each row one value for each channel",
     c"a time is not finite, or is before the last one; nothing was added. Give the changes in order",
-    c"a pointer is NULL, or a number is not in the range that batchmeans.h gives",
+    c"a pointer is NULL, a number is not in the range that batchmeans.h gives, or a quantile was asked of a stream made without quantiles=True",
     c"this needs the stream's Python method, since it has a unit, more than one axis of channels, a batch size, or updates that were skipped",
     c"a fault in batchmeans itself, or a code that it does not know",
     c"the stream needs more memory than the system gives; nothing was added. Use fewer channels, or a smaller batch size",
@@ -87,6 +92,7 @@ fn code<S>(stream: Option<&S>, work: impl FnOnce(&S) -> Outcome) -> c_int {
     catch_unwind(guarded).unwrap_or(Err(Refusal::Internal)).err().map_or(0, |why| why as c_int)
 }
 
+/// Writes a result where the caller asked for it.
 fn answer<T>(out: Out<T>, value: batchmeans::Result<T>) -> Outcome {
     let value = value.map_err(|error| Refusal::of(&error, Refusal::WrongArgument))?;
     out.ok_or(Refusal::WrongArgument)?.write(value);
@@ -105,7 +111,7 @@ unsafe fn slice<'a>(first: Values, rows: usize, width: usize) -> Outcome<&'a [f6
     }
 }
 
-/// −1 stands for "auto".
+/// The warm-up of this length, where −1 stands for "auto".
 fn warmup(length: f64) -> Outcome<Warmup> {
     match length {
         -1.0 => Ok(Warmup::Auto),
@@ -235,5 +241,43 @@ extern "C" fn renew_buffer(stream: Counted, thread: u64) -> c_int {
     code(stream, |stream| {
         stream.0.locked(|state| state.renew(thread));
         Ok(())
+    })
+}
+
+extern "C" fn is_quantile_precise(
+    stream: Counted,
+    quantile: f64,
+    half_width: f64,
+    relative: f64,
+    confidence_level: f64,
+    length: f64,
+    precise: Out<c_int>,
+) -> c_int {
+    let target = [Target { half_width, relative, confidence_level }];
+    code(stream, |stream| {
+        let warmup = warmup(length)?;
+        stream.0.locked(|state| {
+            let is_met = state.for_stopping()?.is_quantile_precise(quantile, &target, warmup);
+            answer(precise, is_met.map(c_int::from))
+        })
+    })
+}
+
+extern "C" fn timed_is_quantile_precise(
+    stream: Timed,
+    quantile: f64,
+    half_width: f64,
+    relative: f64,
+    confidence_level: f64,
+    length: f64,
+    precise: Out<c_int>,
+) -> c_int {
+    let target = [Target { half_width, relative, confidence_level }];
+    code(stream, |stream| {
+        let warmup = warmup(length)?;
+        stream.0.locked(|state| {
+            let is_met = state.for_stopping()?.is_quantile_precise(quantile, &target, warmup);
+            answer(precise, is_met.map(c_int::from))
+        })
     })
 }

@@ -1,6 +1,9 @@
 //! Whether short flat chunks were meant as rows.
 
+/// A longer sequence is far more often a chunk of one series than a row.
 const LONGEST: usize = 32;
+
+/// Fewer sequences of one length may be chance, and would give a needless note.
 const MANY: f64 = 20.0;
 
 /// Nobody gathers so few values to save time, so they are taken for rows whatever they hold.

@@ -53,7 +53,8 @@ impl<'a> Given<'a> {
 }
 
 impl Form {
-    /// Takes Python's word, unless another thread has filled the stream with other `channels`.
+    /// Takes the shape that Python gives, unless another thread has meanwhile filled the stream with
+    /// a different number of `channels`.
     pub fn expect(
         &mut self,
         shape: Option<&[usize]>,
@@ -79,7 +80,7 @@ impl Form {
         }
     }
 
-    /// The form once these values, which are not none, have been added; and its channels.
+    /// The form and the number of channels once these values, at least one, have been added.
     #[inline]
     pub fn with(self, given: Given) -> Result<(Self, usize), Refusal> {
         match (self, given) {

@@ -25,7 +25,7 @@ pub use timed::TimedStream;
 /// Prepares the streams, when the module is imported.
 pub fn init(module: &Bound<PyModule>) -> PyResult<()> {
     // A fork in the middle of its first use would leave it locked.
-    std::sync::LazyLock::force(&shared::BRIEF);
+    std::sync::LazyLock::force(&shared::ONE_THREAD);
     #[cfg(unix)]
     fork::hold_locks_across_forks()?;
     c_table::add_c_table(module)

@@ -16,10 +16,10 @@ use pyo3::types::PyBytes;
 use super::pool::{Pool, lock};
 use crate::running::value_error;
 
-/// For work that is too brief to share out or to interrupt.
-pub static BRIEF: LazyLock<Workers> = LazyLock::new(|| Workers::default().threads(1));
+/// The workers for a job that is too brief to share out or to interrupt.
+pub static ONE_THREAD: LazyLock<Workers> = LazyLock::new(|| Workers::default().threads(1));
 
-/// Between looks at Python's signals.
+/// The time between looks at Python's signals.
 const POLL_EVERY: Duration = Duration::from_millis(100);
 
 /// The state of a kind of stream, whose locks come from one pool.
@@ -47,18 +47,22 @@ impl<T: Pooled> Shared<T> {
         work(&mut lock(self.0))
     }
 
-    /// Lets go of the GIL if it has to wait.
+    /// Does brief `work` under the lock, and lets go of the GIL if it has to wait for that.
     #[inline]
-    pub fn briefly<R: Send>(&self, py: Python, work: impl FnOnce(&mut T) -> R + Send) -> R {
+    pub fn locked_from_python<R: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut T) -> R + Send,
+    ) -> R {
         if let Ok(mut state) = self.0.try_lock() {
             return work(&mut state);
         }
         py.detach(|| self.locked(work))
     }
 
-    /// For long work that Ctrl-C may stop. Another thread does it, since this one needs the GIL to
-    /// look for signals.
-    pub fn at_length(
+    /// Does long `work` under the lock, which Ctrl-C may stop. Another thread does it, since this one
+    /// needs the GIL to look for signals.
+    pub fn locked_interruptibly(
         &self,
         py: Python,
         threads: usize,

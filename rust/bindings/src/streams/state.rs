@@ -6,7 +6,7 @@ use super::buffer::Buffers;
 use super::flat_chunks::FlatChunks;
 use super::form::{Form, Given, Refusal};
 use super::pool::Pool;
-use super::shared::{BRIEF, Pooled};
+use super::shared::{ONE_THREAD, Pooled};
 
 #[derive(Default)]
 pub struct Counted {
@@ -55,7 +55,7 @@ impl Counted {
     /// The stream, with all that the buffers hold.
     #[inline]
     pub fn stream(&mut self) -> batchmeans::Result<&mut Stream> {
-        self.buffers.take(|values| self.stream.push_finite(values, &BRIEF))?;
+        self.buffers.take(|values| self.stream.push_finite(values, &ONE_THREAD))?;
         Ok(&mut self.stream)
     }
 
@@ -80,7 +80,7 @@ impl Counted {
     pub fn renew(&mut self, thread: u64) {
         let is_flat = matches!(self.form, Form::Numbers | Form::Declared(_));
         let width = if is_flat { self.channels() } else { 0 };
-        self.buffers.renew(thread, width, |values| self.stream.push_finite(values, &BRIEF));
+        self.buffers.renew(thread, width, |values| self.stream.push_finite(values, &ONE_THREAD));
     }
 
     #[inline]
@@ -91,8 +91,8 @@ impl Counted {
         }
         let (form, channels) = self.form.with(given)?;
         let added = self.stream().and_then(|stream| match *values {
-            [value] => stream.push(value, &BRIEF),
-            _ => stream.push_rows(values, channels, &BRIEF),
+            [value] => stream.push(value, &ONE_THREAD),
+            _ => stream.push_rows(values, channels, &ONE_THREAD),
         });
         added.map_err(|error| Refusal::of(&error, Refusal::WrongArgument))?;
         self.form = form;
@@ -124,10 +124,10 @@ impl Timed {
 
     /// The timeline, unless Python has to raise the error about skipped updates.
     pub fn for_stopping(&mut self) -> Result<&mut Timeline, Refusal> {
-        if self.skipped_updates > 0 { Err(Refusal::NeedsPython) } else { Ok(self.settled()) }
+        if self.skipped_updates > 0 { Err(Refusal::NeedsPython) } else { Ok(self.flushed()) }
     }
 
-    pub fn settled(&mut self) -> &mut Timeline {
+    pub fn flushed(&mut self) -> &mut Timeline {
         self.timeline.settle();
         &mut self.timeline
     }

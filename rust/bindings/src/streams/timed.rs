@@ -6,14 +6,14 @@ use pyo3::types::{PyDict, PyTuple};
 
 use super::form::Given;
 use super::plain;
-use super::shared::{BRIEF, Shared};
+use super::shared::{ONE_THREAD, Shared};
 use super::state::Timed;
 use crate::running::value_error;
 use crate::stopping::{Target, warmup};
 use crate::timeline::{Timeline, Times};
 
 /// Values in a chunk for which the GIL is let go. Beside a busy thread it takes 5 ms to get back.
-const LARGE: usize = 1 << 18;
+const LARGE_CHUNK: usize = 1 << 18;
 
 #[pyclass(frozen, subclass, module = "batchmeans._core")]
 pub struct TimedStream(pub(super) Shared<Timed>);
@@ -24,11 +24,11 @@ impl TimedStream {
         py: Python,
         work: impl FnOnce(&mut batchmeans::Timeline) -> T + Send,
     ) -> T {
-        self.0.briefly(py, |state| work(state.settled()))
+        self.0.locked_from_python(py, |state| work(state.flushed()))
     }
 
     fn replace(&self, py: Python, timeline: batchmeans::Timeline) {
-        self.0.briefly(py, |state| *state = Timed { timeline, ..Timed::default() });
+        self.0.locked_from_python(py, |state| *state = Timed { timeline, ..Timed::default() });
     }
 }
 
@@ -47,8 +47,9 @@ impl TimedStream {
     fn update(slf: &Bound<Self>, times: &Bound<PyAny>, values: &Bound<PyAny>) -> PyResult<()> {
         // One plain change never leaves Rust. Anything else, and any error, is for the subclass.
         let added = plain::number(times).and_then(|time| {
-            let add =
-                |given: Given| slf.get().0.briefly(slf.py(), |state| state.add(&[time], given));
+            let add = |given: Given| {
+                slf.get().0.locked_from_python(slf.py(), |state| state.add(&[time], given))
+            };
             match plain::number(values) {
                 Some(value) => Some(add(Given::Flat(&[value]))),
                 None => plain::flat(values, |row| add(Given::Rows(row, row.len()))),
@@ -65,26 +66,26 @@ impl TimedStream {
         self.replace(py, empty.unwrap_or_default());
     }
 
-    /// Says what a value is, unless those that are there say otherwise.
+    /// Sets the shape of a value, unless the stream already holds some of another size.
     fn _expect(&self, py: Python, shape: Option<Vec<usize>>, is_declared: bool, has_unit: bool) {
-        self.0.briefly(py, |Timed { timeline, form, .. }| {
+        self.0.locked_from_python(py, |Timed { timeline, form, .. }| {
             form.expect(shape.as_deref(), is_declared, has_unit, timeline.channels());
         });
     }
 
-    /// That of a value, if it is known here.
+    /// The shape of a value, if it is known without Python.
     fn _shape(&self, py: Python) -> Option<Vec<usize>> {
-        self.0.briefly(py, |state| state.form.shape())
+        self.0.locked_from_python(py, |state| state.form.shape())
     }
 
     /// Adds finite changes, with a contiguous row of `paths` for each channel.
     fn _extend(&self, py: Python, times: Times, paths: PyReadonlyArray2<f64>) -> PyResult<()> {
         let (times, values) = (times.as_slice()?, paths.as_slice()?);
         let channels: Vec<_> = values.chunks(paths.shape()[1].max(1)).collect();
-        let added = if values.len() < LARGE {
-            self.with(py, |timeline| timeline.update(times, &channels, &BRIEF))
+        let added = if values.len() < LARGE_CHUNK {
+            self.with(py, |timeline| timeline.update(times, &channels, &ONE_THREAD))
         } else {
-            self.0.at_length(py, 1, |state, workers| {
+            self.0.locked_interruptibly(py, 1, |state, workers| {
                 state.timeline.check_room_for_copy()?;
                 let mut copy = state.timeline.clone(); // which an interruption would spoil
                 copy.update(times, &channels, workers).map(|()| state.timeline = copy)
@@ -96,7 +97,7 @@ impl TimedStream {
     /// Adds to the count of updates that were refused with no error, and returns it.
     #[pyo3(signature = (more = 0))]
     fn _skipped_updates(&self, py: Python, more: u64) -> u64 {
-        self.0.briefly(py, |state| {
+        self.0.locked_from_python(py, |state| {
             state.skipped_updates = state.skipped_updates.saturating_add(more);
             state.skipped_updates
         })
@@ -114,15 +115,15 @@ impl TimedStream {
     }
 
     fn _has_quantiles(&self, py: Python) -> bool {
-        self.0.briefly(py, |state| state.timeline.has_quantiles())
+        self.0.locked_from_python(py, |state| state.timeline.has_quantiles())
     }
 
     fn _channels(&self, py: Python) -> usize {
-        self.0.briefly(py, |state| state.timeline.channels())
+        self.0.locked_from_python(py, |state| state.timeline.channels())
     }
 
     fn _span(&self, py: Python) -> Option<(f64, f64)> {
-        self.0.briefly(py, |state| state.timeline.span())
+        self.0.locked_from_python(py, |state| state.timeline.span())
     }
 
     #[pyo3(signature = (target, length, quantile))]

@@ -41,7 +41,7 @@ impl Analysis<'_> {
     pub fn chain_summaries(&self, chains: &Source) -> Result<Vec<Outcome<ChainSummary>>> {
         let scores = Scores::default();
         self.each_series(&[chains], Needs::MEANS_THEN_VALUES, |_, x, workers| {
-            chain_summary(&x[0], &scores, workers)
+            chain_summary(x[0].with_histograms().as_ref().unwrap_or(&x[0]), &scores, workers)
         })
     }
 }

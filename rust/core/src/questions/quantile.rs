@@ -97,7 +97,14 @@ impl Analysis<'_> {
         check_memory(x.series().saturating_mul(shares.len()).saturating_mul(size_of_val(&*STEPS)))?;
         let sources: Vec<_> = std::iter::once(x).chain(weights).collect();
         self.each_series(&sources, NEEDS, |_, inputs, workers| {
-            quantiles(&inputs[0], inputs.get(1), shares, self.method, workers)
+            let binned = inputs[0].with_histograms();
+            quantiles(
+                binned.as_ref().unwrap_or(&inputs[0]),
+                inputs.get(1),
+                shares,
+                self.method,
+                workers,
+            )
         })
     }
 }

@@ -28,6 +28,16 @@ impl<'a> Input<'a> {
         Ok(Input { runs: runs.collect::<Result<_>>()?, pooling: self.pooling })
     }
 
+    /// The same input, for a question that looks at its histograms several times. Otherwise a short
+    /// stream would bin its values for each look.
+    pub fn with_histograms(&self) -> Option<Input<'_>> {
+        // Each run's histograms take up to 3 MB, so those of many runs are not held at once.
+        const MOST_RUNS: usize = 16;
+        let is_worth_it = self.runs.len() <= MOST_RUNS && self.runs.iter().any(Run::has_sketch);
+        let runs = || self.runs.iter().map(Run::with_histograms).collect();
+        is_worth_it.then(|| Input { runs: runs(), pooling: self.pooling })
+    }
+
     /// The number of observations in all, or their duration.
     pub fn length(&self) -> f64 {
         self.runs.iter().map(Run::length).sum()

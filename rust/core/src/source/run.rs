@@ -113,6 +113,22 @@ impl<'a> Run<'a> {
         Run { borrowed_summary, finite_range, ..self.holding(self.data.clone()) }
     }
 
+    pub fn has_sketch(&self) -> bool {
+        self.known_summary().is_some_and(Summary::has_quantiles)
+    }
+
+    /// A [`view`](Self::view) in which any values that a stream kept for quantiles are binned.
+    pub fn with_histograms(&self) -> Run<'_> {
+        let mut run = self.view();
+        if let Some(summary) = self.known_summary()
+            && let Some(binned) = summary.sketch.as_ref().and_then(|own| own.binned_once())
+        {
+            run.borrowed_summary = None;
+            run.know(Summary { sketch: Some(binned.into()), ..summary.clone() });
+        }
+        run
+    }
+
     /// Takes a summary that was made together with others.
     pub fn know(&mut self, summary: Summary) {
         self.own_summary = summary.into();

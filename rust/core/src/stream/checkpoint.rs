@@ -12,12 +12,12 @@ use crate::{Result, Stream, Summary, Timeline, Workers, block_length};
 impl Stream {
     /// A checkpoint, which carries the caller's `settings` with it.
     pub fn to_bytes(&mut self, settings: &str, workers: &Workers) -> Result<Vec<u8>> {
-        self.settle(workers)?;
+        self.flush(workers)?;
         self.check_room_for_copy()?;
         let mut out = Writer::new(0, self.quantiles, settings);
         out.counts([
             self.start,
-            self.settled,
+            self.summarised_to,
             self.length,
             self.channels() as u64,
             self.windows.len() as u64,
@@ -51,7 +51,7 @@ impl Stream {
         intact(length == block_length(end - start))?;
         let windows = (0..windows).map(|_| input.window()).collect::<Result<_>>()?;
         let mut stream = Self::new(start, windows)?;
-        (stream.settled, stream.length) = (end, length);
+        (stream.summarised_to, stream.length) = (end, length);
         let kept = (end - start).min(reach(&stream.windows) as u64);
         let is_short = version > 2 && input.flag()?;
         intact(channels <= input.0.len() as u64 / 8 && (!is_short || end - start < SHORT))?;
@@ -88,7 +88,7 @@ impl Stream {
 impl Timeline {
     /// A checkpoint, which carries the caller's `settings` with it.
     pub fn to_bytes(&self, settings: &str) -> Vec<u8> {
-        let (mut out, all) = (Writer::new(1, self.quantiles, settings), self.settled());
+        let (mut out, all) = (Writer::new(1, self.quantiles, settings), self.flushed());
         out.counts([self.channels() as u64]);
         if let Some(first) = all.summaries.first() {
             out.numbers(&[first.start, first.end, first.length]);

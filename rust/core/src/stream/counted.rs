@@ -16,10 +16,21 @@ use crate::{
 /// Positions are held as `f64`, which counts exactly up to here.
 pub(crate) const LAST_POSITION: u64 = 1 << 53;
 
+/// Rows that wait to be summarised together. More would spread the fixed cost of a pass further, at
+/// 8 bytes each for every channel.
+const PENDING_ROWS: usize = 1024;
+
+/// Each pass reads the windows across its seam again, so at least this many windows' worth wait.
+const PENDING_WINDOWS: usize = 4;
+
+/// From this many rows on, a chunk gets sketches of its own, which can be made on threads and
+/// interrupted. Beginning and joining one costs as much as adding 10⁵ values.
+const ROWS_FOR_NEW_SKETCHES: usize = 1 << 20;
+
 /// Channels of pending rows that are read together.
 const GROUP: usize = 128;
 
-/// Channels that are too few for a tile of rows to pay.
+/// Up to this many channels, copying each column out is quicker than transposing tiles of rows.
 const NARROW: usize = 3;
 
 /// The block summary of each channel and, exactly, the statistics of some windows.
@@ -44,7 +55,8 @@ const NARROW: usize = 3;
 pub struct Stream {
     pub(crate) start: u64,
     /// The position up to which the summaries reach.
-    pub(crate) settled: u64,
+    pub(crate) summarised_to: u64,
+    /// The block length.
     pub(crate) length: u64,
     pub(crate) windows: Vec<Window>,
     pub(crate) quantiles: bool,
@@ -53,12 +65,13 @@ pub struct Stream {
     pub(crate) pieces: Vec<Piece>,
     /// Rows that wait until there are enough to be worth a pass.
     pending: Vec<f64>,
-    patience: usize,
+    /// How many rows may wait.
+    flush_threshold: usize,
 }
 
 /// Whether the values are finite, and small enough to be added up.
 #[inline]
-pub(super) fn are_poolable(values: &[f64]) -> bool {
+pub(super) fn are_summable(values: &[f64]) -> bool {
     values.iter().fold(true, |all, value| all & (value.abs() < LARGEST))
 }
 
@@ -80,18 +93,18 @@ impl Stream {
     /// An empty stream whose first observation will be number `start` of the whole series.
     pub fn new(start: u64, windows: Vec<Window>) -> Result<Self> {
         require!(start < LAST_POSITION, "start must be below 2^53, got {start}");
-        let patience = reach(&windows).saturating_mul(4).max(1024);
+        let flush_threshold = reach(&windows).saturating_mul(PENDING_WINDOWS).max(PENDING_ROWS);
         let (summaries, pieces, pending) = (Vec::new(), Vec::new(), Vec::new());
         Ok(Self {
             start,
-            settled: start,
+            summarised_to: start,
             length: 1,
             windows,
             quantiles: false,
             summaries,
             pieces,
             pending,
-            patience,
+            flush_threshold,
         })
     }
 
@@ -113,7 +126,7 @@ impl Stream {
 
     /// The position of the next observation.
     pub fn end(&self) -> u64 {
-        self.settled + (self.pending.len() / self.channels().max(1)) as u64
+        self.summarised_to + (self.pending.len() / self.channels().max(1)) as u64
     }
 
     /// The number of channels; 0 before the first observation.
@@ -128,18 +141,18 @@ impl Stream {
 
     /// An empty stream for the observations that follow, to be filled elsewhere and then joined.
     pub fn successor(&self) -> Result<Self> {
-        Ok(Self { quantiles: self.quantiles, ..self.bare_from(self.end())? })
+        Ok(Self { quantiles: self.quantiles, ..self.without_quantiles_from(self.end())? })
     }
 
     /// An empty stream like this one, but with no quantiles.
-    fn bare_from(&self, start: u64) -> Result<Self> {
+    fn without_quantiles_from(&self, start: u64) -> Result<Self> {
         Ok(Self { length: self.length, ..Self::new(start, self.windows.clone())? })
     }
 
     /// Adds one observation to a stream of one channel.
     #[inline]
     pub fn push(&mut self, value: f64, workers: &Workers) -> Result<()> {
-        let has_room = self.pending.len() < self.pending.capacity().min(self.patience - 1);
+        let has_room = self.pending.len() < self.pending.capacity().min(self.flush_threshold - 1);
         if self.channels() == 1 && has_room && value.abs() < LARGEST {
             self.pending.push(value);
             return Ok(());
@@ -151,25 +164,26 @@ impl Stream {
     /// quicker than [`update`](Self::update).
     #[inline]
     pub fn push_rows(&mut self, values: &[f64], channels: usize, workers: &Workers) -> Result<()> {
-        let is_short = values.len() < self.patience.saturating_mul(channels);
-        if channels == self.channels() && is_short && are_poolable(values) {
+        let is_short = values.len() < self.flush_threshold.saturating_mul(channels);
+        if channels == self.channels() && is_short && are_summable(values) {
             return self.push_finite(values, workers);
         }
         require!(values.len().is_multiple_of(channels), "the last row is not {channels} long");
         self.update(&Table::of_rows(values, channels), workers)
     }
 
-    /// The same for a stream that is not empty, and values that the caller has seen to be finite and
-    /// below 10³⁰⁷ in size. Any others spoil it: see [`is_finite`](Self::is_finite).
+    /// Adds rows without checking them, to a stream that is not empty. The caller must have seen that
+    /// they are finite and below 10³⁰⁷ in size. Any others spoil the stream: see
+    /// [`is_finite`](Self::is_finite).
     #[inline]
     pub fn push_finite(&mut self, values: &[f64], workers: &Workers) -> Result<()> {
         let channels = self.channels();
         require!(values.len().is_multiple_of(channels), "the last row is not {channels} long");
-        let room = self.patience.saturating_mul(channels);
+        let room = self.flush_threshold.saturating_mul(channels);
         if values.len() >= room / 2 {
-            return self.settle(workers).and_then(|()| self.take_in(values, workers));
+            return self.flush(workers).and_then(|()| self.summarise_rows(values, workers));
         } else if self.pending.len() + values.len() > room {
-            self.settle(workers)?;
+            self.flush(workers)?;
         }
         reserve(&mut self.pending, values.len())?;
         self.pending.extend_from_slice(values);
@@ -180,41 +194,41 @@ impl Stream {
     pub fn update(&mut self, table: &Table, workers: &Workers) -> Result<()> {
         let (rows, channels) = (table.rows(), table.channels());
         if self.channels() == channels && self.puts_aside(rows) {
-            if self.pending.len() >= (self.patience - rows).saturating_mul(channels) {
-                self.settle(workers)?;
+            if self.pending.len() >= (self.flush_threshold - rows).saturating_mul(channels) {
+                self.flush(workers)?;
             }
-            return self.put_aside(table);
+            return self.add_pending(table);
         }
-        // A sketch takes as long to begin and to join as to take in 10⁵ values.
-        let in_place = self.channels() == channels && rows < 1 << 20;
+        let in_place = self.channels() == channels && rows < ROWS_FOR_NEW_SKETCHES;
         if in_place {
             self.check_room(rows, channels)?;
         }
-        let empty = if in_place { self.bare_from(self.end()) } else { self.successor() };
+        let empty =
+            if in_place { self.without_quantiles_from(self.end()) } else { self.successor() };
         let next = empty?.filled(table, workers)?;
         if !next.is_finite() {
             return Err(Error::NotFinite);
         } else if !in_place {
             return self.concat(next, workers);
         }
-        self.settle(workers)?;
+        self.flush(workers)?;
         self.append(&next, workers)?;
-        self.sketch(table)
+        self.extend_sketches(table)
     }
 
     /// Adds rows to the sketches alone, and is not interrupted halfway.
-    fn sketch(&mut self, table: &Table) -> Result<()> {
+    fn extend_sketches(&mut self, table: &Table) -> Result<()> {
         let mut summaries = self.summaries.iter_mut().filter(|_| self.quantiles).enumerate();
         let workers = Workers::default();
         summaries.try_for_each(|(index, each)| each.sketch_too(table.channel(index), &workers))
     }
 
-    /// Whether so few rows are only copied, to be joined later with others.
+    /// Whether a chunk of so few rows is only copied, to be summarised later with others.
     pub fn puts_aside(&self, rows: usize) -> bool {
-        rows < self.patience && self.channels() > 0
+        rows < self.flush_threshold && self.channels() > 0
     }
 
-    fn put_aside(&mut self, table: &Table) -> Result<()> {
+    fn add_pending(&mut self, table: &Table) -> Result<()> {
         let (before, channels) = (self.pending.len(), table.channels());
         reserve(&mut self.pending, table.rows() * channels)?;
         let mut column = vec![0.0; table.rows()];
@@ -224,7 +238,7 @@ impl Stream {
             let slots = self.pending.iter_mut().skip(before + channel).step_by(channels);
             slots.zip(&column).for_each(|(slot, &value)| *slot = value);
         }
-        if !are_poolable(&self.pending[before..]) {
+        if !are_summable(&self.pending[before..]) {
             self.pending.truncate(before);
             return Err(Error::NotFinite);
         }
@@ -248,7 +262,7 @@ impl Stream {
                     Piece::of(series, self.start, &self.windows, workers)
                 })?
             };
-            self.settled += rows;
+            self.summarised_to += rows;
             if self.quantiles {
                 let sketches = table.map(workers, |_, series, workers| {
                     let (start, length) = (self.start as f64, self.length as f64);
@@ -284,8 +298,8 @@ impl Stream {
             own == other || own == 0 || other == 0,
             "the stream has {own} channels, not {other}"
         );
-        self.settle(workers)?;
-        next.settle(workers)?;
+        self.flush(workers)?;
+        next.flush(workers)?;
         if own == 0 {
             *self = next;
         } else if other > 0 {
@@ -300,8 +314,9 @@ impl Stream {
         self.pieces = pieces
             .map(|(own, other)| own.joined(other, next.start, &self.windows, workers))
             .collect::<Result<_>>()?;
-        self.settled = next.settled;
-        self.length = self.length.max(next.length).max(block_length(self.settled - self.start));
+        self.summarised_to = next.summarised_to;
+        self.length =
+            self.length.max(next.length).max(block_length(self.summarised_to - self.start));
         for (summary, other) in self.summaries.iter_mut().zip(&next.summaries) {
             summary.coarsen(self.length as f64);
             summary.append(other);
@@ -310,20 +325,20 @@ impl Stream {
     }
 
     /// Takes the pending rows into the summaries.
-    pub(crate) fn settle(&mut self, workers: &Workers) -> Result<()> {
+    pub(crate) fn flush(&mut self, workers: &Workers) -> Result<()> {
         let mut pending = std::mem::take(&mut self.pending);
-        let taken = self.take_in(&pending, workers).map(|()| pending.clear());
+        let taken = self.summarise_rows(&pending, workers).map(|()| pending.clear());
         self.pending = pending;
         taken.and_then(|()| self.rebuild_if_short())
     }
 
     /// Extends the summaries in place by finite rows, which costs far less than joining new ones.
-    fn take_in(&mut self, values: &[f64], workers: &Workers) -> Result<()> {
+    fn summarise_rows(&mut self, values: &[f64], workers: &Workers) -> Result<()> {
         if values.is_empty() {
             return Ok(());
         }
         let table = Table::of_rows(values, self.channels());
-        let (start, rows) = (self.settled, table.rows());
+        let (start, rows) = (self.summarised_to, table.rows());
         require!((rows as u64) < LAST_POSITION - start, "a stream ends before position 2^53");
         self.check_room(rows, self.channels())?;
         if !self.windows.is_empty() {
@@ -334,8 +349,8 @@ impl Stream {
         }
         // From here on, an interruption would leave the stream half changed.
         let workers = &workers.interrupted_by(&|| false);
-        self.settled += rows as u64;
-        self.length = self.length.max(block_length(self.settled - self.start));
+        self.summarised_to += rows as u64;
+        self.length = self.length.max(block_length(self.summarised_to - self.start));
         self.summaries.iter_mut().for_each(|summary| summary.coarsen(self.length as f64));
         let (channels, mut scratch) = (self.channels(), [0.0; STRIP]);
         if (2..=NARROW).contains(&channels) {
@@ -352,12 +367,12 @@ impl Stream {
                 })?;
             }
         }
-        self.sketch(&table)
+        self.extend_sketches(&table)
     }
 
     /// The block summary of each channel.
     pub fn summaries(&mut self, workers: &Workers) -> Result<&[Summary]> {
-        self.settle(workers)?;
+        self.flush(workers)?;
         Ok(&self.summaries)
     }
 
@@ -382,7 +397,7 @@ impl Stream {
         self.are_precise(&[target], Warmup::Auto)
     }
 
-    /// The same with a warm-up of your choice, and one target for all channels or one for each.
+    /// Whether the run may stop after this warm-up, with one target for all channels or one for each.
     pub fn are_precise(&mut self, targets: &[Target], warmup: Warmup) -> Result<bool> {
         may_stop(self.summaries(&Workers::default().threads(1))?, targets, warmup)
     }
@@ -405,7 +420,7 @@ impl Stream {
             self.windows.iter().all(|window| self.start.is_multiple_of(window.step as u64)),
             "this stream starts in the middle of a batch; join it to the pieces before it first"
         );
-        self.settle(workers)?;
+        self.flush(workers)?;
         let channels = self.summaries.iter().zip(&self.pieces);
         channels
             .map(|(summary, piece)| piece.relative_means(&summary.total(), &self.windows, workers))

@@ -50,7 +50,7 @@ pub(super) fn check_room_to_open(bytes: usize, channels: usize) -> Result<()> {
 impl Stream {
     /// A bound on the stream's memory, with `rows` more in each of its `channels`.
     fn bytes_with(&self, rows: usize, channels: usize) -> f64 {
-        let n = (self.settled - self.start).saturating_add(rows as u64);
+        let n = (self.summarised_to - self.start).saturating_add(rows as u64);
         let blocks = (n / block_length(n)) as f64;
         let in_windows = n.min(reach(&self.windows) as u64) as f64 * WINDOWS_HELD * 8.0;
         let sketched = if self.quantiles { channels } else { 0 };
@@ -59,7 +59,7 @@ impl Stream {
     }
 
     fn pending_rows(&self) -> usize {
-        (self.end() - self.settled) as usize
+        (self.end() - self.summarised_to) as usize
     }
 
     /// Checks that there is memory for the stream with `rows` more in each of its `channels`.

@@ -30,7 +30,7 @@ fn values_of(summary: &Summary) -> Option<&[f64]> {
 impl Stream {
     /// The values of each channel, if the stream is short and has kept them all.
     pub(super) fn short_series(&self) -> Option<Vec<&[f64]>> {
-        let is_short = self.quantiles && self.settled - self.start < SHORT;
+        let is_short = self.quantiles && self.summarised_to - self.start < SHORT;
         is_short.then(|| self.summaries.iter().map(values_of).collect())?
     }
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::counted::{are_poolable, reserve};
+use super::counted::{are_summable, reserve};
 use crate::data::series::STRIP;
 use crate::error::require;
 use crate::questions::quantile::may_stop_on_quantile;
@@ -10,8 +10,9 @@ use crate::summary::in_time::{block_duration, check_times, follow};
 use crate::summary::sketch::Sketch;
 use crate::{Error, Moments, Result, Summary, Target, Verdict, Warmup, Workers, judge};
 
-/// Changes that are worth a pass.
-const PATIENCE: usize = 256;
+/// Changes that wait to be summarised together. More would spread the fixed cost of a pass further,
+/// at 8 bytes each for every channel.
+const FLUSH_THRESHOLD: usize = 256;
 
 /// Paths that change at the same times, and hold each value until the next change.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -45,7 +46,7 @@ impl Timeline {
     /// A copy of one channel.
     pub fn channel(&self, index: usize) -> Result<Self> {
         require!(index < self.channels(), "there is no channel {index}");
-        let all = self.settled();
+        let all = self.flushed();
         let (summaries, held) = (vec![all.summaries[index].clone()], vec![all.held[index]]);
         Ok(Self { summaries, held, quantiles: self.quantiles, ..Self::default() })
     }
@@ -79,7 +80,7 @@ impl Timeline {
         self.push_rows(&[time], row)
     }
 
-    /// The same for several changes, whose rows follow one another in `values`.
+    /// Adds several changes, whose rows follow one another in `values`.
     #[inline]
     pub fn push_rows(&mut self, times: &[f64], values: &[f64]) -> Result<()> {
         let is_empty = self.channels() == 0;
@@ -89,13 +90,13 @@ impl Timeline {
             "each time needs one value for each channel"
         );
         check_times(self.span().map_or(f64::NEG_INFINITY, |span| span.1), times)?;
-        if !are_poolable(values) {
+        if !are_summable(values) {
             return Err(Error::NotFinite);
         }
-        if is_empty || self.pending_times.len() + times.len() >= PATIENCE {
+        if is_empty || self.pending_times.len() + times.len() >= FLUSH_THRESHOLD {
             self.check_room(times.len(), channels)?;
         }
-        reserve(&mut self.pending_rows, values.len().min(PATIENCE * channels))?;
+        reserve(&mut self.pending_rows, values.len().min(FLUSH_THRESHOLD * channels))?;
         for (index, &time) in times.iter().enumerate() {
             self.begin(time, channels);
             self.pending_times.push(time);
@@ -103,7 +104,7 @@ impl Timeline {
             for &value in &values[index * channels..][..channels] {
                 self.pending_rows.push(value);
             }
-            if self.pending_times.len() == PATIENCE {
+            if self.pending_times.len() == FLUSH_THRESHOLD {
                 self.settle();
             }
         }
@@ -121,11 +122,11 @@ impl Timeline {
         }
     }
 
-    /// Takes in the changes that [`push`](Self::push) has put aside. No answer depends on this, but
+    /// Summarises the changes that [`push`](Self::push) has left waiting. No answer depends on this, but
     /// it saves each question a copy of the timeline.
     pub fn settle(&mut self) {
         let Some(&last) = self.pending_times.last() else { return };
-        let (channels, mut column) = (self.channels(), Vec::with_capacity(PATIENCE));
+        let (channels, mut column) = (self.channels(), Vec::with_capacity(FLUSH_THRESHOLD));
         for (channel, (summary, held)) in self.summaries.iter_mut().zip(&mut self.held).enumerate()
         {
             column.clear();
@@ -137,7 +138,8 @@ impl Timeline {
         self.pending_rows.clear();
     }
 
-    pub(super) fn settled(&self) -> Cow<'_, Self> {
+    /// The timeline with no changes waiting: itself, or else a copy.
+    pub(super) fn flushed(&self) -> Cow<'_, Self> {
         let mut timeline = Cow::Borrowed(self);
         if !self.pending_times.is_empty() {
             timeline.to_mut().settle();
@@ -182,7 +184,7 @@ impl Timeline {
             return Ok(());
         };
         next.check_room_for_copy()?;
-        let next = next.settled();
+        let next = next.flushed();
         self.settle();
         if self.channels() > 0 {
             require!(
@@ -212,13 +214,13 @@ impl Timeline {
 
     /// Whether the run may stop at its last change: see [`Stream::are_precise`](crate::Stream::are_precise).
     pub fn are_precise(&self, targets: &[Target], warmup: Warmup) -> Result<bool> {
-        crate::procedure::stopping::may_stop(&self.settled().summaries, targets, warmup)
+        crate::procedure::stopping::may_stop(&self.flushed().summaries, targets, warmup)
     }
 
     /// The test of [`Stream::is_quantile_precise`](crate::Stream::is_quantile_precise), at the last change.
     pub fn is_quantile_precise(&self, q: f64, targets: &[Target], warmup: Warmup) -> Result<bool> {
         require!(self.quantiles, "the stream keeps no quantiles; make it with quantiles");
-        may_stop_on_quantile(&self.settled().summaries, q, targets, warmup)
+        may_stop_on_quantile(&self.flushed().summaries, q, targets, warmup)
     }
 
     /// The block summaries, with the last values held until `end`.
@@ -229,7 +231,7 @@ impl Timeline {
             "the path cannot end at {end}: its last change is at {last}"
         );
         self.check_room_for_copy()?;
-        let Self { mut summaries, held, .. } = self.settled().into_owned();
+        let Self { mut summaries, held, .. } = self.flushed().into_owned();
         for (summary, mut held) in summaries.iter_mut().zip(held) {
             summary.coarsen(block_duration(summary.start, end));
             follow(summary, &mut held, &[end], &[0.0]);

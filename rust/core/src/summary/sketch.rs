@@ -151,6 +151,12 @@ impl Sketch {
         }
     }
 
+    /// The sketch with everything binned, unless it is so already.
+    pub fn binned_once(&self) -> Option<Self> {
+        let Cow::Owned(binned) = self.binned() else { return None };
+        Some(Self { parts: vec![Part::Binned(binned.into())], ..*self })
+    }
+
     /// The histogram of the blocks that begin in `span`.
     pub fn histogram(&self, span: Range<f64>, is_wanted: impl Fn(f64) -> bool) -> Histogram {
         self.binned().histogram(span, is_wanted)
