@@ -35,7 +35,7 @@ lint: .venv/built .venv/lint.group
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	$(BIN)/python -m mypy.stubtest batchmeans._core batchmeans._cli.reader --mypy-config-file pyproject.toml
+	$(BIN)/python -m mypy.stubtest batchmeans._core batchmeans._read.native --mypy-config-file pyproject.toml
 	cargo fmt --all --check
 	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
 

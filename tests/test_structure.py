@@ -67,4 +67,4 @@ def test_the_command_line_touches_nothing_private():
         for node in ast.walk(ast.parse(text := file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
                 assert ast.unparse(node.value) in ("self", "cls"), f"{file.name}:{node.lineno}"
-        assert not re.search(r"batchmeans(\.| import )_(?!cli)", text), file.name
+        assert not re.search(r"batchmeans(\.| import )_(?!cli|read)", text), file.name

@@ -20,6 +20,8 @@ _PUBLIC = {
     ),
     "_questions.likelihood": "Likelihood",
     "_questions.variance_curve": "VarianceCurve",
+    "_read.read": "read",
+    "_read.tables": "Table TableGroups TableRuns",
     "_results.collect": "collect",
     "_results.comparison": "Comparison",
     "_results.covariance": "Covariance",

@@ -28,6 +28,10 @@ from batchmeans._questions.summary import summary as summary
 from batchmeans._questions.time_average import time_average as time_average
 from batchmeans._questions.variance_curve import VarianceCurve as VarianceCurve
 from batchmeans._questions.variance_curve import variance_curve as variance_curve
+from batchmeans._read.read import read as read
+from batchmeans._read.tables import Table as Table
+from batchmeans._read.tables import TableGroups as TableGroups
+from batchmeans._read.tables import TableRuns as TableRuns
 from batchmeans._results.collect import collect as collect
 from batchmeans._results.comparison import Comparison as Comparison
 from batchmeans._results.covariance import Covariance as Covariance

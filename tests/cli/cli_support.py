@@ -14,6 +14,15 @@ import pytest
 
 from batchmeans._cli import main
 
+READERS_DOUBTS = {
+    "cut_short",
+    "rows_left_out",
+    "mixed_series",
+    "missed_restart",
+    "rising_column",
+    "unit_changes",
+}
+
 
 @dataclass
 class Outcome:
@@ -72,9 +81,11 @@ def text(*parts):
     return "\n".join(flat) + "\n"
 
 
-def assert_agrees(record, expected, level=0.95):
+def assert_agrees(record, expected, level=0.95, of_reader=()):
+    """`of_reader` are the codes of the doubts that the file adds to those of the values."""
     assert record["n"] == pytest.approx(expected.n, rel=1e-12)
-    assert record["reliable"] == expected.reliable
+    assert record["doubts"] == [*of_reader, *(doubt.code for doubt in expected.doubts)]
+    assert record["reliable"] == (expected.reliable and not of_reader)
     found = [record[key] for key in ("mean", "standard_error", "ess", "low", "high")]
     wanted = [expected.mean, expected.standard_error, expected.ess]
     assert found == pytest.approx([*wanted, *expected.confidence_interval(level)], rel=1e-9)
@@ -86,6 +97,12 @@ def means(outcome):
     records = json.loads(outcome.out)
     keys = [(each["name"], each["group"]) if "group" in each else each["name"] for each in records]
     return {key: (each["mean"], each["n"]) for key, each in zip(keys, records, strict=True)}
+
+
+def doubts(outcome):
+    """The codes of the doubts about any result, of those that the reader can raise."""
+    codes = {code for each in json.loads(outcome.out) for code in each["doubts"]}
+    return codes & READERS_DOUBTS
 
 
 def of(*pieces):

@@ -1,6 +1,6 @@
 import pytest
 
-from batchmeans._cli.files import columnar, inflow
+from batchmeans._read.formats import columnar, input_stream
 from cli_support import run_json, save
 
 
@@ -8,7 +8,7 @@ from cli_support import run_json, save
 def read(request, tmp_path, monkeypatch):
     """Saves some content, and runs the command on it with flags in one string."""
     if request.param == "in pieces":
-        monkeypatch.setattr(inflow, "PIECE_BYTES", 700)
+        monkeypatch.setattr(input_stream, "PIECE_BYTES", 700)
         monkeypatch.setattr(columnar, "BLOCK_VALUES", 150)
 
     def read(content, flags="", *more, name="data"):

@@ -54,19 +54,46 @@ LAMMPS_CLOSING = [
 ]
 
 
-def lammps(runs, style="one", between=()):
+def lammps_old_closing(seconds):
+    """Older versions give their timings as `key = value`."""
+    parts = enumerate(["Pair ", "Neigh", "Comm ", "Outpt", "Other"], 1)
+    return [
+        f"Loop time of {seconds} on 1 procs for 500 steps with 4000 atoms",
+        "",
+        *(f"{name} time (%) = {seconds / (at + 1):.5f} ({90 / at:.3f})" for at, name in parts),
+        "",
+        "Nlocal:    4000 ave 4000 max 4000 min",
+        "Histogram: 1 0 0 0 0 0 0 0 0 0",
+        "",
+        f"Total # of neighbors = {int(151788 * seconds)}",
+        f"Ave neighs/atom = {37.9 * seconds:.3f}",
+        "Neighbor list builds = 12",
+        "Dangerous builds = 0",
+    ]
+
+
+def lammps(runs, styles="one", between=(), is_old=False):
     """Each run maps names to values, and starts with the step at which the last one ended."""
     lines, step = list(LAMMPS_INPUT), 0
-    for run in runs:
+    for number, run in enumerate(runs):
+        style = styles if isinstance(styles, str) else styles[number]
         lines += [
             "run 500",
             "Per MPI rank memory allocation (min/avg/max) = 2.7 | 2.7 | 2.7 Mbytes",
         ]
         lines += ["   Step   " + "".join(f"{name:^15}" for name in run)] * (style == "one")
+        if style == "yaml":
+            lines += [
+                "---",
+                "keywords: [" + "".join(f"'{n}', " for n in ["Step", *run]) + "]",
+                "data:",
+            ]
         for index, row in enumerate(zip(*run.values(), strict=True)):
             step += 50 * (index > 0)
             if style == "one":
                 lines.append(f"{step:10}" + "".join(f"  {value:<13.6f}" for value in row))
+            elif style == "yaml":
+                lines.append("  - [" + "".join(f"{value}, " for value in [step, *row]) + "]")
             else:
                 lines.append(
                     f"------------ Step {step:14} ----- CPU = {index / 7:12.5f} (sec) ------"
@@ -74,7 +101,8 @@ def lammps(runs, style="one", between=()):
                 pairs = [f"{name:8} = {value:14.6f}" for name, value in zip(run, row, strict=True)]
                 lines += [" ".join(pairs[at : at + 2]) for at in range(0, len(pairs), 2)]
             lines += between if index % 7 == 0 else ()
-        lines += LAMMPS_CLOSING
+        lines += ["..."] * (style == "yaml")
+        lines += lammps_old_closing(1.5 + number**0.5) if is_old else LAMMPS_CLOSING
     return text(lines, "Total wall time: 0:00:04")
 
 
@@ -143,9 +171,71 @@ def gromacs_log(potential, pressure):
         lines += [f"Writing checkpoint, step {step * 500} at Sat Mar  8 11:40:00 2025"] * (
             step % 30 == 9
         )
-    return text(
-        lines, "\t<====  A V E R A G E S  ====>", "\tStatistics over 9 steps", energies(9, 9)
-    )
+    tensor = ["".join(f"{10.0 * row + at:15.5e}" for at in range(3)) for row in range(1, 4)]
+    closing = ["   Total Virial (kJ/mol)", *tensor, "", "   Pressure (bar)", *tensor, ""]
+    closing += ["      T-Protein  T-non-Protein", "    2.99500e+02    3.00100e+02", ""]
+    averages = ["\t<====  A V E R A G E S  ====>", "\tStatistics over 9 steps", *energies(9, 9)]
+    return text(lines, averages, closing, "Finished mdrun on rank 0")
+
+
+def vasp(energy, iterations):
+    """After the electronic iterations of each step comes one line on the step itself."""
+    lines = []
+    for step, (value, count) in enumerate(zip(energy, iterations, strict=True), 1):
+        lines.append("       N       E                     dE             ncg     rms")
+        for at in range(1, count + 1):
+            lines.append(
+                f"DAV: {at:3}    {value + 1 / at:.12E}   {-1 / at:.5E}  {at % 7}96   0.1E+01"
+            )
+        lines.append(
+            f"{step:5} T= {300 + step % 7:6}. E= {value + 1:.8E} E0= {value:.8E}  EK= 0.1E+01"
+        )
+    return text(lines)
+
+
+def reaxff(counts):
+    """A header for each row, with a column for each species that there is at that step."""
+    lines = []
+    for step, row in enumerate(counts, 1):
+        present = {name: count for name, count in row.items() if count}
+        lines.append("# Timestep\tNo_Moles\tNo_Specs\t" + "".join(f"{name}\t" for name in present))
+        cells = [sum(present.values()), len(present), *present.values()]
+        lines.append(f"{100 * step}" + "".join(f"{cell:11}\t" for cell in cells))
+    return text(lines)
+
+
+def amber_ti(slope, energy):
+    """Both regions print each step. They agree in DV/DL, but not in their energies."""
+
+    def records(step, slope, energy):
+        return [
+            line
+            for region in (1, 2)
+            for line in (
+                f"| TI region  {region}",
+                "",
+                f" NSTEP = {step * 500:8}   TIME(PS) = {step:11.3f}  PRESS = 0.0",
+                f" Etot   = {energy + region:14.6f}  EKtot   =     14053.9445",
+                f" DV/DL  = {slope:14.6f}",
+                " " + "-" * 78,
+                "",
+            )
+        ]
+
+    rows = enumerate(zip(slope, energy, strict=True), 1)
+    return text("   4.  RESULTS", *(records(step, *row) for step, row in rows))
+
+
+def gatling(elapsed, users):
+    """`users` start before the first request is made, and then one for every third."""
+    start = 1709251080000
+    lines = [f"RUN\tshop.Checkout\tcheckout\t{start}\t \t3.9.5"]
+    lines += [f"USER\tbuyer\tSTART\t{start + at}" for at in range(users)]
+    for at, value in enumerate(elapsed):
+        lines.append(f"REQUEST\t\tadd to cart\t{start + at * at}\t{value}\tOK\t ")
+        lines += [f"USER\tbuyer\tEND\t{start + at * at}"] * (at % 3 == 0)
+        lines += [f"ERROR\tconnection refused\t{start + at * at}"] * (at % 50 == 7)
+    return text(lines)
 
 
 def hande(shift):

@@ -1,9 +1,11 @@
 """The command's options, output and exit status. The library is the reference."""
 
 import csv
+import errno
 import gzip
 import io
 import itertools
+import json
 import os
 import re
 import shlex
@@ -11,13 +13,14 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import batchmeans as bm
 from batchmeans._cli import main
-from batchmeans._cli.files import inflow
+from batchmeans._read.formats import input_stream
 from cli_support import (
     Outcome,
     assert_agrees,
@@ -39,14 +42,14 @@ TABLE = text("t,x,y", lines(TIMES, X, Y, spell=str))
 @pytest.fixture
 def path(tmp_path, monkeypatch):
     # Small pieces, so that a small file is read as many blocks.
-    monkeypatch.setattr(inflow, "PIECE_BYTES", 1000)
+    monkeypatch.setattr(input_stream, "PIECE_BYTES", 1000)
     return save(tmp_path / "data.csv", TABLE)
 
 
 def launch(*arguments, **settings):
     command = [*installed_command(), *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, timeout=60, **settings)
-    return Outcome(done.returncode, done.stdout.decode(), done.stderr.decode())
+    return Outcome(done.returncode, done.stdout.decode(), done.stderr.decode(errors="replace"))
 
 
 def npy(array):
@@ -104,6 +107,7 @@ def test_time_for_which_a_value_is_missing_is_cut_out(path):
 def test_until_that_is_not_met_is_unreliable(path):
     record = run_json(path, "--until", "0.001%", "--column", "x").records["x"]
     assert not record["reliable"]
+    assert record["doubts"] == ["source_ended"]
     assert "--until" in record["notes"][-1]
 
 
@@ -281,7 +285,7 @@ def test_plot(path):
 
 
 def test_progress_shows_only_on_a_terminal(path, monkeypatch, capsys):
-    monkeypatch.setattr(inflow, "PROGRESS_SECONDS", 0)
+    monkeypatch.setattr(input_stream, "PROGRESS_SECONDS", 0)
     assert "MB" not in run(path).err
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     main([str(path), "--column", "x"])
@@ -300,8 +304,38 @@ def test_standard_input(content):
     assert_agrees(launch("--format", "json", input=content).records["column 1"], bm.estimate(X))
 
 
+@pytest.mark.parametrize("style", ["csv", "json"])
+def test_redirected_output_for_programs_is_utf_8_in_any_code_page(path, style):
+    save(path, text("время ±", lines(X)))
+    outcome = launch(path, "--format", style, env={**os.environ, "PYTHONIOENCODING": "cp1252"})
+    rows = json.loads(outcome.out) if style == "json" else csv.DictReader(io.StringIO(outcome.out))
+    assert [row["name"] for row in rows] == ["время ±"]
+
+
+def test_patterns_are_expanded_where_the_shell_has_not(path):
+    files = [
+        save(path.with_name(f"chain-{i}.csv"), text("x", lines(x))) for i, x in enumerate(RUNS)
+    ]
+    assert run_json(path.with_name("chain-*.csv")).out == run_json(*files).out
+    literal = save(path.with_name("chain-[01].csv"), text("x", lines(Y)))
+    assert run_json(literal).records["x"]["n"] == N
+    assert run(path.with_name("none-*.csv")).status == 2
+
+
+@pytest.mark.parametrize("code", [errno.EPIPE, errno.EINVAL], ids=["posix", "windows"])
+def test_a_closed_output_pipe_is_not_bad_input(path, monkeypatch, capsys, code):
+    with open(path.with_name("out"), "w") as file:
+
+        def fail(_):
+            raise OSError(code, os.strerror(code))
+
+        monkeypatch.setattr(sys, "stdout", SimpleNamespace(write=fail, fileno=file.fileno))
+        assert main([str(path), "--column", "x"]) == 141
+    assert capsys.readouterr().err == ""
+
+
 def test_a_locale_without_the_letters_of_a_name(path):
-    save(path, text("время", lines(X)))
+    save(path, text("время ±", lines(X)))
     outcome = launch(path, env={**os.environ, "PYTHONIOENCODING": "ascii"})
     assert (outcome.status, outcome.err) == (0, "")
     assert "\\u0432" in outcome.out
@@ -311,7 +345,7 @@ def fed(pieces, *arguments):
     """Run the command on a pipe that is never closed, so that it must stop by itself."""
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     with subprocess.Popen([*installed_command(), *arguments], bufsize=0, **pipes) as process:
-        with suppress(BrokenPipeError):
+        with suppress(OSError):  # a closed pipe, which Windows reports as an invalid argument
             for piece in pieces:
                 process.stdin.write(piece.encode())
         status = process.wait(timeout=60)

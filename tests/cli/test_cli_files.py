@@ -24,10 +24,12 @@ def with_row(row, at=250):
 
 
 def assert_clean(outcome, names=("x", "y"), stop=N):
+    """A file that stops early is cut short, and so in doubt."""
     assert outcome.status == 0, outcome.err
     assert list(outcome.records) == list(names)
     for name, values in zip(names, (X, Y), strict=False):
-        assert_agrees(outcome.records[name], bm.estimate(values[:stop]))
+        record, doubts = outcome.records[name], ["cut_short"] * (stop < N)
+        assert_agrees(record, bm.estimate(values[:stop]), of_reader=doubts)
 
 
 def fortran(value):
@@ -111,7 +113,7 @@ NOTED = {
 @pytest.mark.parametrize("style", NOTED)
 def test_what_is_left_out_is_noted(tmp_path, style):
     content, note = NOTED[style]
-    outcome = run_json(save(tmp_path / "data", content))
+    outcome = run_json(save(tmp_path / "data", content), "--verbose")
     assert_clean(outcome)
     assert note in outcome.err
 

@@ -244,8 +244,7 @@ TABLE = text("x,y", lines(LONG, LONG))
 def test_strict_fails_on_a_truncated_file(read, content):
     outcome = read(content, "--strict")
     assert outcome.status == 3
-    assert "cut short" in outcome.err
-    assert all(record["reliable"] for record in outcome.records.values())
+    assert all(record["doubts"] == ["cut_short"] for record in outcome.records.values())
     assert read(content).status == 0
 
 
@@ -255,4 +254,4 @@ def test_strict_fails_on_a_truncated_file(read, content):
 def test_strict_fails_on_what_may_be_an_overloaded_queue(read, name, status):
     outcome = read(text(f"n,{name},x", lines(range(3000), np.cumsum(LONG**2), LONG)), "--strict")
     assert (outcome.status, list(outcome.records)) == (status, ["x"])
-    assert ("overloaded" in outcome.err) == (status == 3)
+    assert outcome.records["x"]["doubts"] == ["rising_column"] * (status == 3)

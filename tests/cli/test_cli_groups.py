@@ -10,7 +10,6 @@ import pytest
 import batchmeans as bm
 import programs
 from batchmeans._cli import main
-from batchmeans._cli.analysis import variable
 from cli_support import assert_agrees, lines, means, of, run, save, series, text
 
 N = 400
@@ -166,12 +165,14 @@ def test_a_missing_value_takes_its_weight_with_it(read):
     assert means(read(table, "--weight w --nan-policy omit")) == {"x": WEIGHTED}
 
 
-def test_many_weighted_values_go_into_streams(read, monkeypatch):
-    monkeypatch.setattr(variable, "MOST_KEPT", 100)
-    record = read(text("w,x", lines(WEIGHTS, CHAIN)), "--weight w").records["x"]
-    expected = bm.estimate(CHAIN, weights=WEIGHTS)
-    assert record["mean"] == pytest.approx(expected.mean)
-    assert record["standard_error"] == pytest.approx(expected.standard_error)
+@pytest.mark.parametrize("until", ["", "--until 1e-9"])
+def test_a_few_weights_that_dominate_are_doubted(read, until):
+    weights = np.where(np.arange(N) % 40 == 0, 1, 1e-6)
+    with pytest.warns(bm.UnreliableWarning):
+        expected = bm.estimate(CHAIN, weights=weights)
+    record = read(text("w,x", lines(weights, CHAIN)), f"--weight w {until}").records["x"]
+    assert record["ess"] == pytest.approx(expected.ess)
+    assert {doubt.code for doubt in expected.doubts} <= set(record["doubts"])
 
 
 def test_weights_that_are_all_zero(read):
@@ -181,16 +182,23 @@ def test_weights_that_are_all_zero(read):
 
 
 @pytest.mark.parametrize("weight", [[], ["--weight", "w"]])
-def test_quantiles_of_a_long_pipe_come_from_a_stream(tmp_path, monkeypatch, capsys, weight):
-    flags = ["--quantile", "0.9", "--column", "x", "--by", "run", "--format", "json", *weight]
+def test_a_pipe_gives_the_quantiles_of_the_file(tmp_path, monkeypatch, capsys, weight):
+    flags = [
+        "--quantile",
+        "0.9",
+        "--column",
+        "x",
+        "--by",
+        "run",
+        "--where",
+        "policy=lifo",
+        "--format",
+        "json",
+        *weight,
+    ]
     exact = run(save(tmp_path / "data", TABLE), *flags).records["x"]
-    monkeypatch.setattr(variable, "MOST_KEPT", 100)
     monkeypatch.setattr(
         "sys.stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(TABLE.encode())))
     )
     assert main(flags) == 0
-    out, err = capsys.readouterr()
-    assert "rounded" in err
-    (record,) = json.loads(out)
-    assert record["mean"] == pytest.approx(exact["mean"], abs=0.2 * exact["standard_error"])
-    assert record["n"] == exact["n"]
+    assert json.loads(capsys.readouterr().out) == [exact]

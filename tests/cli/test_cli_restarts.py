@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import programs
-from batchmeans._cli.rows import backlog
-from cli_support import lines, means, of, series, text
+from batchmeans._read.rows import held_rows
+from cli_support import doubts, lines, means, of, series, text
 
 A, B, C = (series(300, seed, level=seed) for seed in range(1, 4))
 STEPS = np.arange(300)
@@ -45,7 +45,7 @@ def test_with_time_and_warmup(read):
 def test_rows_that_are_analysed_already_stay(read, monkeypatch):
     table = text("step,x", lines(STEPS, A), lines(STEPS + 20, B))
     waiting = read(table, "--until 0.0001")
-    monkeypatch.setattr(backlog, "HELD_VALUES", 0)
+    monkeypatch.setattr(held_rows, "HELD_VALUES", 0)
     for outcome in (waiting, read(table)):
         assert means(outcome) == {"x": of(A, B[280:])}
         assert "later rows left out, as the earlier were analysed already: 280" in outcome.err
@@ -103,10 +103,10 @@ def test_a_restart_that_cannot_be_followed_is_a_doubt(read):
     steps = np.r_[STEPS, STEPS + 250] * 10
     grouped = [f'"{step:,}",{x}' for step, x in zip(steps, [*A, *B], strict=True)]
     table = text("step,x", grouped)
-    assert "a restart could be missed" in read(table, "--column x").err
+    assert doubts(read(table, "--column x")) == {"missed_restart"}
     assert means(read(table, "--column x --decimal .")) == {"x": of(A[:250], B)}
     apart = [
         f" Step Time\n {i} {i / 2}\n\n Bond Angle\n {x} 1.5\n"
         for i, x in zip(steps, [*A, *B], strict=True)
     ]
-    assert "as after a restart" in read(text(apart), "--column Bond").err
+    assert doubts(read(text(apart), "--column Bond")) == {"missed_restart"}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import programs
-from cli_support import lines, means, of, save, series, text
+from cli_support import doubts, lines, means, of, save, series, text
 
 A, B, C, D = (series(120, seed, level=seed) for seed in range(1, 5))
 STEPS = range(0, 1200, 10)
@@ -19,6 +19,7 @@ def test_lammps_has_a_table_for_each_run(read, style, between):
     last = read(log)
     assert means(last) == {"Press": of(C), "Temp": of(D)}
     assert "read table 3 of 3" in last.err
+    assert doubts(last) == ({"rows_left_out"} if (style, between) == ("one", SHAKE) else set())
     assert means(read(log, "--table 1")) == {"Temp": of(A), "Press": of(B)}
     joined = read(log, "--table 1-3 --column Temp")
     assert means(joined) == {"Temp": of(A[:-1], B[:3], D)}
@@ -51,17 +52,20 @@ def test_namd_prefixes_its_rows(read, first_step):
 
 @pytest.mark.parametrize("averages_every", [None, 5])
 def test_amber_records_without_their_averages(read, averages_every):
-    outcome = read(programs.amber(A, B, averages_every), "--column TEMP(K) --column", "1-4 NB")
+    outcome = read(
+        programs.amber(A, B, averages_every), "--verbose --column TEMP(K) --column", "1-4 NB"
+    )
     assert means(outcome) == {"TEMP(K)": of(A), "1-4 NB": of(B + 1)}
     assert "sums up the others" in outcome.err
     assert "--table" not in outcome.err
+    assert not doubts(outcome)
 
 
 def test_a_record_that_is_cut_short(read):
     log = programs.amber(A, B)
     outcome = read(log[: log.index(" Etot", log.index("TIME(PS) =     120"))], "--column Etot")
     assert means(outcome) == {"Etot": of(B[:-1])}
-    assert "cut short" in outcome.err
+    assert doubts(outcome) == {"cut_short"}
 
 
 @pytest.mark.parametrize(
@@ -124,12 +128,12 @@ def test_iostat_with_decimal_commas_and_any_number_of_devices(read, count):
 
 def test_two_records_for_each_step_are_noted(read):
     records = [
-        f"| Region {r}\n STEP = {i}  T = {a}\n E = {r}"
+        f"| Region {r}\n STEP = {i}  T = {a + int(r):.6f}\n E = {r}"
         for i, a in zip(STEPS, A, strict=True)
         for r in "12"
     ]
     outcome = read(text(records), "--column T")
-    assert means(outcome) == {"T": of(A, A)}
+    assert means(outcome) == {"T": of(A + 1, A + 2)}
     assert "--group E" in outcome.err
 
 
@@ -243,9 +247,12 @@ def test_one_row_of_words_is_no_header(read, delimiter):
     failed = delimiter.join(["timeout", "failed"])
     for name, first, flags in ("step", STEPS, ""), ("y", B, "--nan-policy omit"):
         rows = lines(first, A, delimiter=delimiter)
-        outcome = read(text(f"{name}{delimiter}x", rows[:70], failed, rows[70:]), flags)
+        outcome = read(
+            text(f"{name}{delimiter}x", rows[:70], failed, rows[70:]), flags, "--verbose"
+        )
         assert means(outcome)["x"] == of(A)
         assert "timeout" in outcome.err
+        assert doubts(outcome) == ({"rows_left_out"} if delimiter == "," and not flags else set())
 
 
 def test_a_unit_that_changes_is_refused(read):

@@ -1,8 +1,7 @@
-"""The `batchmeans` command.
+"""The `batchmeans` command: the reader of `batchmeans.read`, a call of the library, and printing.
 
-Data go one way: `files` (tables and their blocks of rows, from any format), `rows` (which columns
-and rows count), `analysis` (a `Variable` for each column and group), `reading` (all files
-together), `report`.
+`flags` parses the command line, `collectors` hold what the reader gives, `analysis` calls the
+library, and `results` and `report` put its answers into rows.
 """
 
 import os
@@ -15,12 +14,16 @@ from threading import Thread
 
 import batchmeans as bm
 from batchmeans._cli import flags
-from batchmeans._cli.analysis.runs import Spill
-from batchmeans._cli.messages import InputError, say, show_progress
+from batchmeans._cli.analysis import Analysis
+from batchmeans._cli.collectors import Spool
+from batchmeans._cli.messages import say, say_notes, show_progress
 from batchmeans._cli.options import Options
 from batchmeans._cli.picture import blank_figure, draw
-from batchmeans._cli.reading import read
-from batchmeans._cli.report import Result, report
+from batchmeans._cli.report import report, report_tables
+from batchmeans._cli.results import Result, by_file, compared, result_of
+from batchmeans._read.gather.collector import Variable
+from batchmeans._read.gather.files import Reading
+from batchmeans._read.messages import InputError
 
 SUCCESS, BAD_INPUT, UNRELIABLE = 0, 2, 3
 INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
@@ -31,15 +34,18 @@ def main(arguments: list[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     options = flags.parse(arguments)
     try:
-        with warnings.catch_warnings(), Spill() as spill:
+        with warnings.catch_warnings(), Spool() as spool:
             warnings.simplefilter("ignore", bm.UnreliableWarning)  # the report has the notes
-            return _run(options, spill)
+            return _run(options, Analysis(options, spool))
     except BrokenPipeError:
-        # Or Python complains when it flushes the stream on the way out.
+        # Python would otherwise complain when it flushes the stream on the way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     except (InputError, OSError) as error:
-        say("error", str(error))
+        if isinstance(error, OSError) and error.filename is not None:
+            say("error", f"{error.filename}: {error.strerror}")
+        else:
+            say("error", str(error))
         return BAD_INPUT
     except KeyboardInterrupt:
         show_progress("")
@@ -60,19 +66,22 @@ def _importing_meanwhile() -> Iterator[None]:
         sys.setswitchinterval(interval)
 
 
-def _run(options: Options, spill: Spill) -> int:
+def _run(options: Options, analysis: Analysis) -> int:
+    reading = Reading(options.reading, analysis)
+    if options.list_tables:
+        reading.list_tables(options.files)
+        show_progress("")
+        report_tables(reading.tables, options)
+        return SUCCESS
+
     figure = None if options.plot is None else blank_figure(options.plot)
-    with _importing_meanwhile():
-        reading = read(options, spill)
-    results: list[Result] = []
-    analysed, errors = [], reading.errors
-    for variable in reading.variables:
-        try:
-            pairs = zip(options.questions, variable.estimates(), strict=True)
-            results += [Result(variable.name, variable.group, *pair) for pair in pairs]
-            analysed.append(variable)
-        except InputError as error:
-            errors.append(str(error))
+    try:
+        with _importing_meanwhile():
+            reading.read(options.files)
+    finally:
+        say_notes(reading.notes, options.verbose)
+    errors = list(reading.errors)
+    results, analysed = _analyse(reading, analysis, options, errors)
     show_progress("")
     if results:
         report(results, options)
@@ -83,9 +92,31 @@ def _run(options: Options, spill: Spill) -> int:
     if not (results or errors):
         say("error", "no column is left to analyse; name one with --column")
     if results and options.plot is not None:
-        draw(figure, analysed, options.plot)
+        draw(figure, analysed, options)
 
     if errors or not results:
         return BAD_INPUT
-    is_sound = not reading.is_in_doubt and all(result.estimate.reliable for result in results)
-    return UNRELIABLE if options.strict and not is_sound else SUCCESS
+    return UNRELIABLE if options.strict and any(each.doubts for each in results) else SUCCESS
+
+
+def _analyse(
+    reading: Reading, analysis: Analysis, options: Options, errors: list[str]
+) -> tuple[list[Result], list[Variable]]:
+    """The results, and the variables that have some. Adds to `errors` for the others."""
+    variables = reading.variables
+    if options.compares_files:
+        variables = [each for variable in variables for each in by_file(variable)]
+    doubts = [note for note in reading.notes if note.severity == "doubt"]
+    results, analysed = [], []
+    for variable in variables:
+        try:
+            estimates = analysis.estimates(variable)
+        except InputError as error:
+            errors.append(
+                f"{variable.runs[0].file}, {error}" if options.compares_files else str(error)
+            )
+            continue
+        analysed.append(variable)
+        for q, estimate in zip(options.levels, estimates, strict=True):
+            results.append(result_of(variable, q, estimate, doubts, options))
+    return compared(results, options, errors) if options.compare else results, analysed

@@ -3,24 +3,16 @@
 import re
 import shutil
 import sys
-from dataclasses import dataclass
-from typing import Literal
 
+from batchmeans._read.messages import Note
 from batchmeans.text import printable
 
 _CLEAR_LINE = "\r\x1b[K"
-
-
-class InputError(Exception):
-    """Input that cannot be analysed. The message names the place, the cause and the way out."""
-
-
-@dataclass(frozen=True)
-class Note:
-    """What was left out of a file, or how it was read. A doubt fails --strict."""
-
-    text: str
-    gravity: Literal["plain", "doubt", "error"] = "plain"
+_MOST_BRIEFS = 5
+# An argument of the library that is also a flag: with its value, or at the start of an error.
+_ARGUMENT = re.compile(
+    r"""\b(warmup|batch_size|method|nan_policy)=["']?([\w.]*\w)["']?|^(warmup|batch_size|method)\b"""
+)
 
 
 def say(kind: str, message: str) -> None:
@@ -35,20 +27,29 @@ def show_progress(text: str) -> None:
         print(_CLEAR_LINE + line, end="", file=sys.stderr, flush=True)
 
 
-def listed(names: list[str], most: int = 12) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(name if len(name) <= 60 else name[:57] + "..." for name in names[:most]) + more
+def say_notes(notes: list[Note], is_verbose: bool) -> None:
+    """Each of the reader's notes once. The routine ones share a line, unless all are asked for."""
+    notes = list({note.text: note for note in notes}.values())
+    routine = [note for note in notes if note.severity == "routine"]
+    if len(routine) > 1 and not is_verbose:
+        say("note", _summary(routine))
+        notes = [note for note in notes if note.severity != "routine"]
+    for note in notes:
+        say("warning" if note.severity == "doubt" else "note", note.text)
+
+
+def _summary(routine: list[Note]) -> str:
+    briefs = list(dict.fromkeys(note.brief for note in routine if note.brief))[:_MOST_BRIEFS]
+    if lines := sum(note.lines for note in routine):
+        briefs.append(f"left out {lines:,} other line{'s' * (lines > 1)}")
+    return "; ".join([*briefs, f"--verbose shows all {len(routine)} notes"])
 
 
 def in_flags(message: str) -> str:
     """A message from the library, with `warmup="auto"` spelt `--warmup auto`."""
-    message = re.sub(r"^(batch_size|method|warmup) ", lambda m: f"{_flag(m[1])} ", message)
-    return re.sub(
-        r"""\b(warmup|batch_size|method|nan_policy)=["']?([\w.]*\w)["']?""",
-        lambda match: f"{_flag(match[1])} {match[2]}",
-        message,
-    )
 
+    def flag(argument: re.Match[str]) -> str:
+        name = "--" + (argument[1] or argument[3]).replace("_", "-")
+        return f"{name} {argument[2]}" if argument[2] else name
 
-def _flag(argument: str) -> str:
-    return "--" + argument.replace("_", "-")
+    return _ARGUMENT.sub(flag, message)

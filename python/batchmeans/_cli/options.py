@@ -3,46 +3,43 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from batchmeans._read.options import ReadOptions
+
 
 @dataclass(frozen=True)
 class Options:
     files: list[str]
-    column: list[str]
-    table: range | None
-    where: list[tuple[str, str]]
-    group: str | None
-    by: str | None
-    weight: str | None
-    time: str | None
+    reading: ReadOptions
     method: str
     batch_size: int | Literal["auto", "mse", "sqrt"]
     warmup: float | Literal["auto"]
     confidence: float
     quantile: list[float]
     until: dict[str, float] | None  # the target, as an argument of `run_until`
-    nan_policy: str
-    delimiter: str | None
-    decimal: str | None
-    header: int | None
-    encoding: str | None
-    axis: int | None
+    compare: Literal["min", "max"] | None
+    list_tables: bool
     format: str
     plot: str | None
     strict: bool
+    verbose: bool
 
     @property
-    def skip(self) -> int:
-        """The rows to drop from the start of each run. With --time a warm-up is not in rows."""
-        return self.warmup if isinstance(self.warmup, int) and self.time is None else 0
-
-    @property
-    def questions(self) -> list[float | None]:
+    def levels(self) -> list[float | None]:
         """Each quantile once, or None for the mean."""
         return list(dict.fromkeys(self.quantile)) or [None]
 
     @property
-    def joins_tables(self) -> bool:
-        return self.table is not None and len(self.table) > 1
+    def warmup_left(self) -> float | Literal["auto"]:
+        """What the library is to drop. The reader drops a number of rows itself, exactly."""
+        return 0 if self.reading.skip else self.warmup
+
+    @property
+    def compares_files(self) -> bool:
+        return self.compare is not None and self.reading.group is None
+
+    @property
+    def pools_files(self) -> bool:
+        return len(self.files) > 1 and not self.compares_files
 
     @property
     def is_automatic(self) -> bool:

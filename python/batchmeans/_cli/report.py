@@ -1,112 +1,117 @@
-"""Results as a table, JSON or CSV, on standard output."""
+"""Lays out the results, and the list of a file's tables."""
 
-import csv
-import io
-import json
 import math
 import shutil
-import sys
 import textwrap
-from dataclasses import dataclass
+from dataclasses import asdict
 from typing import Any
 
-import batchmeans as bm
 from batchmeans._cli.messages import in_flags
 from batchmeans._cli.options import Options
+from batchmeans._cli.output import write, write_records
+from batchmeans._cli.results import Result, Standing
+from batchmeans._read.gather.catalogue import TableEntry
+from batchmeans._read.messages import listed
 from batchmeans.text import count, printable, rounded, text_table
 
-
-@dataclass(frozen=True)
-class Result:
-    name: str
-    group: str | None
-    quantile: float | None
-    estimate: bm.Estimate
+_NARROWEST, _WIDEST = 40, 100  # to which the notes are wrapped
 
 
 def report(results: list[Result], options: Options) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # the locale may lack a name's letters
     if options.format == "table":
-        print(_table(results, options))
+        write(_table(results, options), is_for_a_program=False)
     else:
-        records = [_record(result, options) for result in results]
-        if options.format == "json":
-            print(json.dumps(records, indent=2, allow_nan=False))
-        else:
-            _write_csv(records)
-    sys.stdout.flush()
+        write_records([_record(result, options) for result in results], options.format)
+
+
+def report_tables(tables: list[TableEntry], options: Options) -> None:
+    if options.format != "table":
+        records = [asdict(each) | {"columns": list(each.columns)} for each in tables]
+        write_records(records, options.format)
+        return
+    has_files = len(options.files) > 1
+    rows = [["file"] * has_files + ["table", "lines", "rows", "default"]]
+    names = ["columns"]
+    for each in tables:
+        lines = f"{each.first_line}-{each.last_line}"
+        cells = [str(each.number), lines, f"{each.rows:,}", "yes" if each.is_read else "no"]
+        rows.append([printable(each.file)] * has_files + cells)
+        names.append(printable(listed(list(each.columns), most=100)))
+    aligned = zip(text_table(rows).splitlines(), names, strict=True)
+    write("\n".join(f"{line}  {own}" for line, own in aligned), is_for_a_program=False)
 
 
 def _table(results: list[Result], options: Options) -> str:
-    levels = options.quantile
-    quantity = f"{levels[0]:g} quantile" if len(levels) == 1 else "quantile" if levels else "mean"
-    keys = ["column", *["group"] * (options.group is not None), *["q"] * (len(levels) > 1)]
-    interval = f"{100 * options.confidence:g}% interval"
-    length = "n" if options.time is None else "duration"
-    rows = [[*keys, quantity, interval, "std error", "ESS", length, "warm-up", "reliable", "notes"]]
     footnotes: dict[str, int] = {}
-    for each in results:
-        result = each.estimate
-        labels = {"column": each.name, "group": each.group, "q": f"{each.quantile or 0:g}"}
-        error = result.standard_error
-        ends = result.confidence_interval(options.confidence)
-        mean, low, high = (rounded(value, error) for value in (result.mean, *ends))
-        sizes = map(count, (result.ess, result.n, result.warmup))
+    rows = []
+    for result in results:
         marks = [str(footnotes.setdefault(note, len(footnotes) + 1)) for note in result.notes]
-        verdict = ["yes" if result.reliable else "no", ",".join(marks)]
-        rows.append(
-            [
-                *(printable(labels[key]) for key in keys),
-                mean,
-                f"[{low}, {high}]",
-                rounded(error, error),
-                *sizes,
-                *verdict,
-            ]
-        )
-    if not footnotes:
-        return text_table([row[:-1] for row in rows])
+        rows.append(_cells(result, options) | {"notes": ",".join(marks)})
+    headings = [heading for heading in rows[0] if footnotes or heading != "notes"]
+    table = text_table([headings, *([row[heading] for heading in headings] for row in rows)])
 
-    width = min(max(shutil.get_terminal_size((100, 0)).columns, 40), 100)
+    width = min(max(shutil.get_terminal_size((_WIDEST, 0)).columns, _NARROWEST), _WIDEST)
     wrapper = textwrap.TextWrapper(width, subsequent_indent="   ", break_on_hyphens=False)
-    notes = [wrapper.fill(f"{number}. {in_flags(note)}") for note, number in footnotes.items()]
-    return "\n".join([text_table(rows), "", *notes])
+    notes = [wrapper.fill(f"{at}. {printable(in_flags(note))}") for note, at in footnotes.items()]
+    return "\n".join([table, "", *notes]) if notes else table
 
 
-def _record(each: Result, options: Options) -> dict[str, Any]:
-    result = each.estimate
-    group = {} if each.group is None else {"group": each.group}
-    low, high = result.confidence_interval(options.confidence)
-    record = {
-        "name": each.name,
-        **group,
-        "mean": None,
-        "low": low,
-        "high": high,
-        **result.to_dict(),
-    }
+def _cells(result: Result, options: Options) -> dict[str, str]:
+    """One row of the table, by its headings."""
+    estimate, levels = result.estimate, options.levels
+    cells = {"column": printable(result.variable.name)}
+    if result.standing:
+        cells["system"] = printable(result.standing.system)
+    elif result.variable.group is not None:
+        cells["group"] = printable(result.variable.group)
+    quantity = "mean" if result.quantile is None else f"{result.quantile:g} quantile"
+    if len(levels) > 1:
+        cells["q"], quantity = f"{result.quantile:g}", "quantile"
+    error = estimate.standard_error
+    low, high = (rounded(end, error) for end in estimate.confidence_interval(options.confidence))
+    cells[quantity] = rounded(estimate.mean, error)
+    cells[f"{100 * options.confidence:g}% interval"] = f"[{low}, {high}]"
+    cells["std error"] = rounded(error, error)
+    cells["ESS"] = count(estimate.ess)
+    cells["n" if options.reading.time is None else "duration"] = count(estimate.n)
+    cells["warm-up"] = count(estimate.warmup)
+    if result.standing:
+        cells["from best"] = _percentage(result.standing)
+        cells["may be best"] = "yes" if result.standing.is_contender else "no"
+    cells["reliable"] = "no" if result.doubts else "yes"
+    return cells
+
+
+def _percentage(standing: Standing) -> str:
+    if not math.isfinite(standing.percent):
+        return "n/a"
+    return (
+        f"{standing.percent:+,.{1 if abs(standing.percent) >= 1 else 2}f}%"
+        if standing.percent
+        else "0%"
+    )
+
+
+def _record(result: Result, options: Options) -> dict[str, Any]:
+    estimate, variable, standing = result.estimate, result.variable, result.standing
+    record: dict[str, Any] = {"name": variable.name}
+    if variable.group is not None:
+        record["group"] = variable.group
+    low, high = estimate.confidence_interval(options.confidence)
+    record |= {"mean": estimate.mean, "low": low, "high": high, **estimate.to_dict()}
+    del record["doubts"]  # it comes after the older fields, so that those keep their places in CSV
+    record |= {"reliable": not result.doubts, "notes": list(result.notes)}
     record["confidence_level"] = options.confidence
-    if each.quantile is not None:
-        record["quantile"] = each.quantile
-    del record["doubts"]
-    # JSON has no spelling for NaN or infinity.
-    return {
-        key: None if isinstance(value, float) and not math.isfinite(value) else value
-        for key, value in record.items()
-    }
-
-
-def _write_csv(records: list[dict[str, Any]]) -> None:
-    # All text is quoted, so a spreadsheet that splits at semicolons starts no cell inside it.
-    writer = csv.writer(sys.stdout, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    print(",".join(records[0]))
-    for record in records:
-        cells = {**record, "notes": " ".join(record["notes"])}.values()
-        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in cells)
-
-
-def _inert(text: str) -> str:
-    """`text` in a form that a spreadsheet does not take for a formula."""
-    text = printable(text)
-    return "'" + text if text.lstrip().startswith(tuple("=+-@＝＋－＠")) else text
+    if result.quantile is not None:
+        record["quantile"] = result.quantile
+    record["doubts"] = list(result.doubts)
+    if standing:
+        record |= {
+            "system": standing.system,
+            "contender": standing.is_contender,
+            "percent_from_best": standing.percent,
+            "difference": standing.difference,
+            "difference_low": standing.low,
+            "difference_high": standing.high,
+        }
+    return record

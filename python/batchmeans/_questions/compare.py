@@ -144,7 +144,7 @@ def _systems(systems: Any, paired: bool, axis: int, dim: Hashable, workers: int 
         systems, findings, keys = groups.parts, groups.findings, groups.grouping.names
     if isinstance(systems, list | tuple):
         systems = dict(enumerate(systems))
-    if not isinstance(systems, Mapping):
+    if not isinstance(systems, Mapping) or hasattr(type(systems), "_with_times_and_weights"):
         return _systems_of_a_table(systems, axis, dim, workers)
 
     named = {f"systems[{printable(repr(label))}]": x for label, x in systems.items()}

@@ -1,6 +1,7 @@
 """The mean."""
 
 from collections.abc import Hashable
+from typing import Any
 
 from batchmeans._common.types import BatchSize, NanPolicy, Observations, Warmup
 from batchmeans._methods import Method
@@ -71,6 +72,12 @@ def estimate(
     >>> low < 10 < high
     True
     """
+    if hasattr(type(x), "_for_each_group") and weights is None and log_weights is None:
+        settings: dict[str, Any] = {"warmup": warmup, "nan_policy": nan_policy, "workers": workers}
+        result: Estimate = x._for_each_group(
+            lambda own: estimate(own, method, batch_size, **settings)
+        )
+        return result
     plan, source = Plan.of(method, batch_size), as_source(x, "x", axis, dim, workers)
     source, *weighting = with_weights(source, weights, log_weights, axis, dim, warmup)
     if weighting:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,6 +62,11 @@ def quantile(
     >>> bool(low < np.log(2) < high)
     True
     """
+    if hasattr(type(x), "_for_each_group") and weights is None and log_weights is None:
+        settings: dict[str, Any] = {"warmup": warmup, "nan_policy": nan_policy, "workers": workers}
+        settings |= {"method": method, "batch_size": batch_size}
+        result: QuantileEstimate = x._for_each_group(lambda own: quantile(own, q, **settings))
+        return result
     plan, levels = Plan.of(method, batch_size), as_numbers(q, "q")
     if levels.ndim > 1 or not levels.size:
         raise ValueError(f"q must be a number or a list of them, got shape {levels.shape}")

@@ -16,7 +16,7 @@ from batchmeans._sources.data import in_memory
 from batchmeans._sources.frames import in_row_order
 from batchmeans._sources.numbers import as_vector
 from batchmeans._sources.run import Run
-from batchmeans._sources.source import Source
+from batchmeans._sources.source import Source, doubts_of
 
 
 def regenerative(x: ArrayLike, starts: ArrayLike, *, nan_policy: NanPolicy = "raise") -> Estimate:
@@ -50,7 +50,7 @@ def regenerative(x: ArrayLike, starts: ArrayLike, *, nan_policy: NanPolicy = "ra
     """
     values, layout, _, rows, _ = in_memory(x)
     edges = _as_edges(starts, len(values), rows).tolist()
-    source = Source([Run(values)], layout, threads=checks.threads(None))
+    source = Source([Run(values)], layout, doubts_of(x), threads=checks.threads(None))
     core = call(
         lambda analysis, _: analysis.regenerative(values, edges), [source], AUTOMATIC, nan_policy
     )

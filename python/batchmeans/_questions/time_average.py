@@ -11,7 +11,7 @@ from batchmeans._questions.in_time import mean_in_time
 from batchmeans._results.estimate import Estimate
 from batchmeans._sources.path import as_times, end_of, values_at
 from batchmeans._sources.run import Clock, Run
-from batchmeans._sources.source import Source
+from batchmeans._sources.source import Source, doubts_of
 
 
 def time_average(
@@ -60,5 +60,5 @@ def time_average(
     _core.check_times(changes)
     clock = Clock(changes[:count], changes[0], end_of(changes[0], changes[-1], end))
     run = Run(data.values, clock=clock, name="values", counted=False)
-    source = Source([run], data.layout, threads=checks.threads(None))
+    source = Source([run], data.layout, doubts_of(values), threads=checks.threads(None))
     return mean_in_time(source.after(warmup), batch_size, nan_policy)

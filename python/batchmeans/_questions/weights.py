@@ -21,8 +21,16 @@ def with_weights(
     x: Source, weights: Any, log_weights: Any, axis: int, dim: Hashable, warmup: object
 ) -> list[Source]:
     """The source after its warm-up and then, if there are any, its weights in step with it."""
+    has_own = x.runs[0].weights is not None
+    if has_own:
+        x = replace(x, findings=[each for each in x.findings if each.code != "weights_ignored"])
     if weights is None and log_weights is None:
-        return [x.after(warmup)]
+        if not has_own:
+            return [x.after(warmup)]
+        if any(run.weights is None for run in x.runs):
+            raise ValueError("only some of the runs have weights; read them all with weight=")
+        own = Source([replace(run, values=run.weights) for run in x.runs], threads=x.threads)
+        return in_step({"x": x, "weights": for_each_series(own, x)}, warmup)
     if weights is not None and log_weights is not None:
         raise TypeError("pass weights or log_weights, not both")
     name, given = ("weights", weights) if log_weights is None else ("log_weights", log_weights)

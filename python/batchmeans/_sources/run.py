@@ -37,6 +37,7 @@ class Run:
     rows: Any = None  # a pandas index that labels the observations
     label: Hashable = None  # its chain or its group, among labelled runs
     time_unit: str = ""
+    weights: Floats | None = None  # that came with the values, as those in a file do
     timeline: _core.Timeline | None = None  # of a time-weighted stream, whose path may go on
 
     @property

@@ -107,11 +107,11 @@ def as_source(
     grouping, doubts = None, []
     if type(x) is not np.ndarray:
         if hasattr(type(x), "_as_source"):
-            source: Source = x._as_source(SourceOptions(name, axis, dim, workers, like))
-            return source
+            own: Source = x._as_source(SourceOptions(name, axis, dim, workers, like))
+            return own
         if found := grouping_of(x, axis, like.grouping if like else None):
             x, grouping = found
-        doubts = _doubts_of(x)
+        doubts = doubts_of(x)
     if like and dim is None and like.dim in getattr(x, "dims", ()):
         dim = like.dim
     data, threads = (
@@ -122,10 +122,13 @@ def as_source(
     if grouping:
         run.values, run.ends = grouping.sorted(data.values, threads), grouping.ends()
         findings += grouping.findings()
-    return Source([run], data.layout, findings, None, data.dim, threads, grouping)
+    source = Source([run], data.layout, findings, None, data.dim, threads, grouping)
+    if hasattr(type(x), "_with_times_and_weights"):  # a table that was read from a file
+        source = x._with_times_and_weights(source)
+    return source
 
 
-def _doubts_of(table: object) -> list[Finding]:
+def doubts_of(table: object) -> list[Finding]:
     """The doubts that a table brings with it, as one that was read from a file may."""
     doubts = getattr(table, "doubts", ()) if isinstance(table, Mapping) else ()
     own = doubts if isinstance(doubts, tuple) else ()

@@ -5,6 +5,9 @@
 //! columns are wanted, and gives them in blocks. Whatever is left out is in [`Reader::notes`] or
 //! [`Block::faults`]. Messages name the options of the `batchmeans` command.
 //!
+//! Tables are found by guesses from the lines near their start. As a check, a left-out line that
+//! looks like the rows of a table gives that table a [`Doubt`].
+//!
 //! ```
 //! use batchmeans_reader::{Event, Options, Reader, Selection};
 //!
@@ -20,7 +23,7 @@
 //!         Event::Rows(block) => assert_eq!(block.values, [0.5, 1.25]),
 //!     }
 //! }
-//! # Ok::<(), batchmeans_reader::Remark>(())
+//! # Ok::<(), batchmeans_reader::Message>(())
 //! ```
 //!
 //! The folders import in one direction: `read` gives lines to tables, `find` finds where one
@@ -28,19 +31,24 @@
 
 #![forbid(unsafe_code)]
 
+mod filter;
 mod find;
 mod layout;
 mod limits;
+mod message;
 mod options;
 mod output;
 mod read;
 mod reader;
-mod remark;
+mod tally;
 mod text;
 
+pub use filter::{Condition, LineFilter};
 pub use limits::{MAX_COLUMNS, MAX_LINE_BYTES, MAX_SERIES, MAX_TABLES};
+pub use message::Message;
 pub use options::{Options, Selection};
-pub use output::{Block, Column, EMPTY, Event, Gravity, MISSING, Note, Table, UNREADABLE};
+pub use output::{
+    Block, Column, Doubt, EMPTY, Event, Fault, MISSING, Note, Severity, Table, UNREADABLE,
+};
 pub use reader::Reader;
-pub use remark::Remark;
 pub use text::kind::Content;

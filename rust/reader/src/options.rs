@@ -1,6 +1,8 @@
 //! What the caller asks for.
 
-/// What the user has settled. The rest is worked out from the file.
+use crate::filter::Condition;
+
+/// What the user has given. The rest is worked out from the file.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     pub delimiter: Option<u8>,
@@ -26,5 +28,5 @@ pub struct Selection {
     pub group: Option<usize>,
     pub by: Option<usize>,
     /// A row is read if each of these columns holds one of its values.
-    pub filters: Vec<(usize, Vec<Vec<u8>>)>,
+    pub filters: Vec<Condition>,
 }

@@ -2,15 +2,15 @@
 
 use std::collections::VecDeque;
 
+use crate::filter::LineFilter;
+use crate::message::Message;
 use crate::options::{Options, Selection};
 use crate::output::{Event, Note};
 use crate::read::plain::{PlainRows, Stretch};
+use crate::read::rows::FIRST_ROWS;
 use crate::read::scanner::Scanner;
-use crate::remark::Remark;
 use crate::text::lines::Lines;
 
-/// Rows of one table after which more of them are expected.
-const STREAK: usize = 64;
 /// How much text is parsed ahead for each row that the table has had, as it may end at any line.
 const BYTES_AHEAD: usize = 1024;
 
@@ -26,11 +26,16 @@ pub struct Reader {
 
 impl Reader {
     pub fn new(options: Options) -> Self {
+        Self::with_filter(options, LineFilter::default())
+    }
+
+    /// A reader that looks only at the lines that `filter` keeps.
+    pub fn with_filter(options: Options, filter: LineFilter) -> Self {
         let threads = match options.threads {
             0 => std::thread::available_parallelism().map_or(1, usize::from),
             most => most,
         };
-        let (lines, scanner) = (Lines::default(), Scanner::new(options));
+        let (lines, scanner) = (Lines::default(), Scanner::new(options, filter));
         Self { lines, scanner, threads, ahead: Default::default(), is_finished: false }
     }
 
@@ -50,7 +55,7 @@ impl Reader {
     }
 
     /// The next thing that the bytes so far hold, or `None` if it takes more.
-    pub fn read(&mut self) -> Result<Option<Event>, Remark> {
+    pub fn read(&mut self) -> Result<Option<Event>, Message> {
         while self.scanner.tables.events.is_empty() && !self.is_finished {
             if !self.step()? {
                 self.scanner.tables.flush();
@@ -61,7 +66,7 @@ impl Reader {
     }
 
     /// False if there is nothing more to do.
-    fn step(&mut self) -> Result<bool, Remark> {
+    fn step(&mut self) -> Result<bool, Message> {
         if self.scanner.advance(false)? || self.take_stretch()? {
             return Ok(true);
         }
@@ -80,9 +85,10 @@ impl Reader {
         Ok(!self.is_finished)
     }
 
-    /// The short cut. False if the next line needs the general path.
-    fn take_stretch(&mut self) -> Result<bool, Remark> {
-        let Some((at, streak)) = self.scanner.settled().filter(|(_, streak)| *streak >= STREAK)
+    /// Takes many plain rows at once, without the scanner. False if the next line needs the general path.
+    fn take_stretch(&mut self) -> Result<bool, Message> {
+        let Some((at, streak)) =
+            self.scanner.steady_table().filter(|(_, streak)| *streak >= FIRST_ROWS)
         else {
             return Ok(false);
         };
@@ -125,7 +131,7 @@ impl Reader {
         &self.scanner.tables.series.labels
     }
 
-    /// In the order of their lines.
+    /// What was left out or is in doubt so far, in the order of the lines.
     pub fn notes(&self) -> Vec<Note> {
         self.scanner.notes()
     }

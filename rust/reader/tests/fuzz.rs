@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use batchmeans_reader::{Content, Event, Note, Options, Reader, Remark, Selection};
+use batchmeans_reader::{
+    Content, Doubt, Event, LineFilter, Message, Note, Options, Reader, Selection, Severity,
+};
 use fastrand::Rng;
 
 fn seeds() -> Range<u64> {
@@ -29,8 +31,17 @@ struct Outcome {
 }
 
 /// Reads the numeric columns, fed `piece` bytes at a time.
-fn read(text: &[u8], piece: usize, options: Options, rest: &Selection) -> Result<Outcome, Remark> {
-    let (mut reader, mut tables) = (Reader::new(options), Vec::<Table>::new());
+fn read(text: &[u8], piece: usize, options: Options, rest: &Selection) -> Result<Outcome, Message> {
+    read_with(Reader::new(options), text, piece, rest)
+}
+
+fn read_with(
+    mut reader: Reader,
+    text: &[u8],
+    piece: usize,
+    rest: &Selection,
+) -> Result<Outcome, Message> {
+    let mut tables = Vec::<Table>::new();
     for piece in text.chunks(piece).map(Some).chain([None]) {
         match piece {
             Some(piece) => reader.feed(piece),
@@ -137,7 +148,15 @@ fn a_table_reads_as_written_or_is_called_ambiguous() {
                 assert_eq!(table.names, names, "seed {seed}: {start:?}");
             }
             Err(error) => {
-                assert!(error.message.contains(" could "), "seed {seed}: {error} in {start:?}");
+                // Naming the two marks must then give what was written.
+                let is_right = |(&delimiter, decimal)| {
+                    let (delimiter, decimal) = (Some(delimiter), Some(decimal));
+                    let options = Options { delimiter, decimal, ..Options::default() };
+                    let found = read(text.as_bytes(), 1000, options, &Selection::default());
+                    found.is_ok_and(|found| found.tables[0].values == values)
+                };
+                let mut marks = b",;\t| ".iter().flat_map(|mark| [(mark, b'.'), (mark, b',')]);
+                assert!(marks.any(is_right), "seed {seed}: {error} in {start:?}");
                 ambiguous += 1;
             }
         }
@@ -158,16 +177,18 @@ const PROSE: [&str; 10] = [
     "",
 ];
 
-/// Tables of every kind among prose, with the names and values of each.
-fn log(rng: &mut Rng) -> (String, Vec<Table>) {
-    let (mut text, mut tables) = (String::new(), Vec::new());
+/// Tables of every kind among prose, with the names and values of each, and how many lines hold
+/// rows or a table's first header.
+fn log(rng: &mut Rng) -> (String, Vec<Table>, usize) {
+    let (mut text, mut tables, mut data_lines) = (String::new(), Vec::new(), 0);
     for number in 0..rng.usize(1..5) {
         for _ in 0..pick(rng, &[0, 3, 30, 250]) {
             text += &format!("{}\n", pick(rng, &PROSE));
         }
         text += &format!("Starting run {number} now\n");
         let names: Vec<_> = (0..rng.usize(3..6)).map(|at| format!("x{number}_{at}")).collect();
-        let (kind, mut values) = (rng.u8(..7), Vec::new());
+        let (kind, mut values) = (rng.u8(..9), Vec::new());
+        data_lines += usize::from(matches!(kind, 0 | 2 | 3 | 6));
         for row in 0..pick(rng, &[15, 70, 300]) {
             let mut cells = vec![format!("{}", 10 * row)];
             cells.extend(names[1..].iter().map(|_| format!("{:.4}", rng.f64() - 0.5)));
@@ -176,6 +197,7 @@ fn log(rng: &mut Rng) -> (String, Vec<Table>) {
                 names.iter().zip(&cells).map(spell).collect()
             };
             let header = |line: String| if row % 40 == 0 { line + "\n" } else { String::new() };
+            data_lines += if kind == 5 { names.len() } else { 1 };
             text += &match kind {
                 0 => header(names.join("  ")) + &cells.join("  "),
                 1 => header(format!("# {}", names.join(" "))) + &cells.join(" "),
@@ -186,6 +208,14 @@ fn log(rng: &mut Rng) -> (String, Vec<Table>) {
                 }
                 4 => pairs(|(key, value)| format!("{key}={value}")).join(" "),
                 5 => pairs(|(key, value)| format!(" {key} = {value}")).join("\n") + "\n -----",
+                6 => {
+                    let header = format!("keywords: ['{}', ]\ndata:\n", names.join("', '"));
+                    format!("{}  - [{}, ]", if row == 0 { &header } else { "" }, cells.join(", "))
+                }
+                7 => {
+                    header(format!("# {}", names.join(" ")))
+                        + &format!("{}\t({})", cells[0], cells[1..].join(" "))
+                }
                 _ => {
                     format!("{{{}}}", pairs(|(key, value)| format!("\"{key}\":{value}")).join(","))
                 }
@@ -199,21 +229,69 @@ fn log(rng: &mut Rng) -> (String, Vec<Table>) {
         let names = names.into_iter().map(String::into_bytes).collect();
         tables.push(Table { names, values, ..Table::default() });
     }
-    (text + "Total wall time: 0:00:01\n", tables)
+    (text + "Total wall time: 0:00:01\n", tables, data_lines)
 }
 
 #[test]
 fn a_log_reads_as_written() {
     for seed in seeds() {
-        let (text, tables) = log(&mut Rng::with_seed(seed));
+        let (text, tables, data_lines) = log(&mut Rng::with_seed(seed));
         let found = read(text.as_bytes(), 3000, Options::default(), &Selection::default());
-        let found = found.unwrap_or_else(|error| panic!("seed {seed}: {error}")).tables;
+        let Outcome { tables: found, notes, .. } =
+            found.unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         let outline = |table: &Table| {
             (String::from_utf8(table.names.join(&b' ')).unwrap(), table.values.len())
         };
         let outlines = |tables: &[Table]| tables.iter().map(outline).collect::<Vec<_>>();
         assert_eq!(outlines(&found), outlines(&tables), "seed {seed}");
         assert!(found.iter().zip(&tables).all(|(a, b)| a.values == b.values), "seed {seed}");
+
+        // Every line is data, a comment, blank, or counted by a routine note.
+        assert!(notes.iter().all(|note| note.severity == Severity::Routine), "seed {seed}");
+        let repeats_a_comment =
+            |note: &&Note| note.table.is_some_and(|at| text.contains(&format!("# x{at}_0")));
+        let noted: u64 = notes.iter().filter(|n| !repeats_a_comment(n)).map(|n| n.lines).sum();
+        let lines = text.lines().filter(|line| !line.is_empty() && !line.starts_with('#')).count();
+        assert_eq!(data_lines + noted as usize, lines, "seed {seed}: {notes:?}");
+    }
+}
+
+/// Rows of one form, with gaps of any length between them, and the values that were written.
+fn scattered(rng: &mut Rng, form: &str) -> (String, Vec<Option<f64>>) {
+    let (mut text, mut values) = (String::new(), Vec::new());
+    let longest_gap = pick(rng, &[1, 30, 500]);
+    for row in 0..rng.usize(12..60) {
+        let gap = if rng.bool() { 0 } else { rng.usize(..longest_gap) };
+        text += &"Writing a checkpoint\n".repeat(gap);
+        let (step, value) = (10 * row, f64::from(rng.i32(-999..999)) + 0.5);
+        text += &form.replace('S', &step.to_string()).replace('V', &value.to_string());
+        text += "\n";
+        values.extend([Some(step as f64), Some(value)]);
+    }
+    (text, values)
+}
+
+#[test]
+fn scattered_rows_are_all_read_or_doubted_and_a_pattern_finds_them_all() {
+    for seed in seeds() {
+        let rng = &mut Rng::with_seed(seed);
+        let form = pick(rng, &["S V", "S,V", "ROW: S V", "n=S x=V", "{\"n\": S, \"x\": V}"]);
+        let (text, values) = scattered(rng, form);
+        let (text, all) = (text.as_bytes(), Selection::default());
+        let is_record = form.contains('=');
+        match read(text, 3000, Options::default(), &all) {
+            Ok(Outcome { tables, .. }) if tables.len() == 1 && tables[0].values == values => {}
+            Ok(Outcome { tables, notes, .. }) => {
+                let doubt = Severity::Doubt(Doubt::RowsLeftOut);
+                let read: usize = tables.iter().map(|table| table.values.len()).sum();
+                let is_doubted = notes.iter().any(|note| note.severity == doubt);
+                assert!(!is_record && (is_doubted || read == values.len()), "seed {seed}");
+            }
+            Err(error) => assert!(!is_record, "seed {seed}: {error}"),
+        }
+        let filter = LineFilter::new(Some(r"\d"), Vec::new()).unwrap();
+        let found = read_with(Reader::with_filter(Options::default(), filter), text, 3000, &all);
+        assert!(found.unwrap().tables[0].values == values, "seed {seed}");
     }
 }
 
@@ -221,7 +299,8 @@ fn damage(text: &mut Vec<u8>, rng: &mut Rng) {
     let splinters: Vec<_> =
         "\"~\"\"~,~;~\t~ ~\n~\r~#~@~.~-~e~1~\0~\u{feff}~\u{2212}~\u{a0}~nan~1e999~1,234~Total~#N/A~\
          sep=\"\n~\"1\"~(s)~\n# Adaptation terminated\n~@ s18446744073709551615 legend x\n~#! FIELDS~\
-         \n&\n~=~{~}~[~:~%~ms~2024-02-29~ 10:00:00~ days ~\n# cols. 1-9 --> x\n~\nA V E R A G E S\n~R0:"
+         \n&\n~=~{~}~[~:~%~ms~2024-02-29~ 10:00:00~ days ~\n# cols. 1-9 --> x\n~\nA V E R A G E S\n~R0:~\
+         (~)~ (1 2)~]~'~- [~ ms~ s~ Mbits/sec~\nx=1 y=2\n~\n# x0_0 y\n1 2\n~\nblue,1\n"
             .split('~')
             .collect();
     // Most decisions are made on the first few lines.
@@ -240,7 +319,15 @@ fn damage(text: &mut Vec<u8>, rng: &mut Rng) {
 fn damaged_input_never_panics_and_reads_the_same_in_any_pieces() {
     for seed in seeds() {
         let rng = &mut Rng::with_seed(seed);
-        let mut text = if rng.bool() { table(rng).0 } else { log(rng).0 }.into_bytes();
+        let text = match rng.u8(..5) {
+            0 | 1 => table(rng).0,
+            2 | 3 => log(rng).0,
+            _ => {
+                let form = pick(rng, &["n=S x=V ms", "S V ms", "# n xV\nS V", "red,S,V"]);
+                scattered(rng, form).0
+            }
+        };
+        let mut text = text.into_bytes();
         for _ in 0..rng.usize(1..12) {
             damage(&mut text, rng);
         }
@@ -259,8 +346,13 @@ fn damaged_input_never_panics_and_reads_the_same_in_any_pieces() {
         let marks = vec![0; usize::from(rng.bool())];
         let selection = Selection { by, group, filters, marks, columns: Vec::new() };
 
-        let whole = read(&text, usize::MAX, options, &selection);
-        let in_pieces = read(&text, rng.usize(1..9), options, &selection);
+        let pattern = pick(rng, &[None, None, None, Some(r"[1-5]\b")]);
+        let conditions = vec![(0, vec![b"red".to_vec()]); selection.filters.len()];
+        let filter = LineFilter::new(pattern, conditions).unwrap();
+        let reader = || Reader::with_filter(options, filter.clone());
+
+        let whole = read_with(reader(), &text, usize::MAX, &selection);
+        let in_pieces = read_with(reader(), &text, rng.usize(1..9), &selection);
         assert_eq!(whole.as_ref().ok(), in_pieces.as_ref().ok(), "seed {seed}");
     }
 }

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::find::window::{Held, WINDOW_BYTES, WINDOW_ROWS};
-use crate::remark::Remark;
+use crate::find::window::{HeldLine, WINDOW_BYTES, WINDOW_ROWS};
+use crate::message::Message;
 use crate::text::comments;
 use crate::text::lines::Line;
 
@@ -20,8 +20,9 @@ pub(crate) enum Role {
 
 #[derive(Default)]
 pub(crate) struct Gap {
-    /// Without the blank ones.
-    lines: VecDeque<(Held, Role)>,
+    /// Blank lines are not held.
+    lines: VecDeque<(HeldLine, Role)>,
+    /// How many of the lines are not comments, and how many of those are prose.
     others: usize,
     prose: usize,
     bytes: usize,
@@ -29,7 +30,7 @@ pub(crate) struct Gap {
 }
 
 impl Gap {
-    pub fn push(&mut self, held: Held, role: Role) {
+    pub fn push(&mut self, held: HeldLine, role: Role) {
         self.others += usize::from(role != Role::Comment);
         self.prose += usize::from(role == Role::Prose);
         self.bytes += held.bytes();
@@ -40,12 +41,12 @@ impl Gap {
         self.others > 2 * WINDOW_ROWS || self.bytes > WINDOW_BYTES
     }
 
-    pub fn pop_first(&mut self) -> Option<(Held, Role)> {
+    pub fn pop_first(&mut self) -> Option<(HeldLine, Role)> {
         self.lines.pop_front().inspect(|line| self.forget(line))
     }
 
     /// The last line, if it is at or below line `number`.
-    pub fn pop_from(&mut self, number: u64) -> Option<Held> {
+    pub fn pop_from(&mut self, number: u64) -> Option<HeldLine> {
         self.lines.back().filter(|(held, _)| held.line.number >= number)?;
         self.lines.pop_back().inspect(|line| self.forget(line)).map(|(held, _)| held)
     }
@@ -53,8 +54,8 @@ impl Gap {
     /// Gives each line another role, or removes it.
     pub fn recast(
         &mut self,
-        mut recast: impl FnMut(&Held, Role) -> Result<Option<Role>, Remark>,
-    ) -> Result<(), Remark> {
+        mut recast: impl FnMut(&HeldLine, Role) -> Result<Option<Role>, Message>,
+    ) -> Result<(), Message> {
         let old = std::mem::replace(self, Self { has_blank: self.has_blank, ..Self::default() });
         for (held, role) in old.lines {
             if let Some(role) = recast(&held, role)? {
@@ -68,7 +69,7 @@ impl Gap {
         self.others > self.prose
     }
 
-    fn forget(&mut self, (held, role): &(Held, Role)) {
+    fn forget(&mut self, (held, role): &(HeldLine, Role)) {
         self.others -= usize::from(*role != Role::Comment);
         self.prose -= usize::from(*role == Role::Prose);
         self.bytes -= held.bytes();
@@ -86,7 +87,7 @@ impl Gap {
         self.prose > 0
     }
 
-    pub fn lines(&self) -> impl DoubleEndedIterator<Item = &Held> {
+    pub fn lines(&self) -> impl DoubleEndedIterator<Item = &HeldLine> {
         self.lines.iter().map(|(held, _)| held)
     }
 
@@ -95,7 +96,7 @@ impl Gap {
     }
 
     /// The lines that are neither comments nor rules, the nearest first.
-    pub fn upwards(&self) -> impl Iterator<Item = &Held> {
+    pub fn upwards(&self) -> impl Iterator<Item = &HeldLine> {
         // A long block of comments cuts off what is above it, so that this stays quick.
         self.lines().rev().take(10 * WINDOW_ROWS).filter(|held| held.has_content())
     }

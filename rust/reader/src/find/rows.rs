@@ -4,10 +4,11 @@
 //! So the less a candidate has of a header and of numbers, the more rows it needs.
 
 use crate::find::gap::Gap;
-use crate::find::window::{Held, Shape, WINDOW_ROWS, Window};
+use crate::find::window::{HeldLine, Shape, WINDOW_ROWS, Window};
 use crate::layout::head::Head;
 use crate::layout::labels::names_in_comments;
 use crate::layout::names::{Width, names_in, split};
+use crate::text::brackets::vector_lengths;
 use crate::text::cells::{SPACE, STAMPED};
 use crate::text::comments;
 use crate::text::kind::Kind;
@@ -39,7 +40,7 @@ pub(crate) struct Candidate<'a> {
     /// Which of each line's shapes is meant.
     at: usize,
     shape: Shape,
-    rows: Vec<&'a Held>,
+    rows: Vec<&'a HeldLine>,
     /// How many of the rows follow each other directly, and how many come before any sentence.
     adjacent: usize,
     unbroken: usize,
@@ -51,9 +52,13 @@ impl<'a> Candidate<'a> {
     /// At the delimiter that finds most rows. `is_first` says that no table has been found yet.
     pub fn find(window: &'a Window, gap: &'a Gap, is_first: bool) -> Option<(Self, Evidence)> {
         let first = window.rows().next()?;
+        // Tabs may lie between vectors, but only spaces show all their numbers.
+        let needs_spaces = first.shapes.len() > 1 && vector_lengths(first.text()).is_some();
         let can_be_a_row = |&at: &usize| {
             let shape = first.shapes[at];
-            shape.values > 0 && (shape.cells > 1 || at == 0)
+            shape.values > 0
+                && (shape.cells > 1 || at == 0)
+                && (shape.delimiter == SPACE || !needs_spaces)
         };
         let judged = |at| {
             let mut candidate = Self::at(at, window, gap);
@@ -65,6 +70,8 @@ impl<'a> Candidate<'a> {
         // Decimal commas give the rows of different tables one width, but fit no header.
         if all.iter().any(|(found, evidence)| found.is_spaced() && *evidence == Evidence::Header) {
             all.retain(|(found, _)| found.shape.delimiter != b',' || found.has_header(gap));
+            // Tabs among the spaces may do likewise.
+            all.retain(|(_, evidence)| *evidence > Evidence::None);
         }
         all.into_iter().rev().max_by_key(|(found, _)| found.rows.len())
     }
@@ -73,7 +80,7 @@ impl<'a> Candidate<'a> {
         let first = window.rows().next().expect("the window has a row");
         // Rows with a prefix may come before their header.
         let (shape, has_colon) = (first.shapes[at], first.first_word().ends_with(b":"));
-        let above = gap.upwards().next().map(Held::text);
+        let above = gap.upwards().next().map(HeldLine::text);
         let mut found =
             Self { at, shape, rows: Vec::new(), adjacent: 0, unbroken: 0, header_repeats: false };
         let (mut is_under_header, mut is_broken, mut is_repeat) = (true, false, false);
@@ -116,7 +123,7 @@ impl<'a> Candidate<'a> {
     }
 
     /// The lines above, the nearest first, up to one that parts them from the rows.
-    fn above(&self, gap: &'a Gap) -> impl Iterator<Item = &'a Held> {
+    fn above(&self, gap: &'a Gap) -> impl Iterator<Item = &'a HeldLine> {
         gap.upwards().take_while(|held| {
             let is_like_a_row = held.shapes[self.at].is_as_wide_as(&self.shape);
             !(self.is_spaced() && held.is_sentence) || is_like_a_row || is_message(held.text())
@@ -133,7 +140,7 @@ impl<'a> Candidate<'a> {
     }
 
     /// The line after the rows that follow each other directly.
-    pub fn sequel(&self, window: &'a Window) -> Option<&'a Held> {
+    pub fn line_after(&self, window: &'a Window) -> Option<&'a HeldLine> {
         window.rows().nth(self.adjacent)
     }
 
@@ -151,7 +158,7 @@ impl<'a> Candidate<'a> {
     /// width would hide them.
     fn narrow(&mut self) {
         let word = self.rows[0].first_word();
-        let has_word = |held: &&Held| held.first_word() == word;
+        let has_word = |held: &&HeldLine| held.first_word() == word;
         let is_prefixed = word.ends_with(b":") && self.rows[..self.adjacent].iter().all(has_word);
         let is_mixed = self.adjacent < A_FEW
             && !self.header_repeats
@@ -201,7 +208,7 @@ impl<'a> Candidate<'a> {
 
     /// Whether a step follows the prefix. Commands such as `mass 1 12.0` are in lower case.
     fn counts_up(&self) -> bool {
-        let step = |held: &&Held| fast_float2::parse::<f64, _>(words(held.text()).nth(1)?).ok();
+        let step = |held: &&HeldLine| fast_float2::parse::<f64, _>(words(held.text()).nth(1)?).ok();
         let steps: Option<Vec<_>> = self.rows.iter().map(step).collect();
         !matches!(self.rows[0].first_word(), [b'a'..=b'z', .., b'a'..=b'z' | b'0'..=b'9'])
             && steps.is_some_and(|steps| steps.is_sorted_by(|a, b| a < b))
@@ -221,16 +228,16 @@ impl<'a> Candidate<'a> {
     fn has_header(&self, gap: &'a Gap) -> bool {
         let reach = if self.rows.len() > 2 { REACH.0 } else { 1 };
         let comments = gap.last_comments();
-        self.widths().iter().any(|width| {
-            let names = |held: &&Held| {
-                held.shapes[self.at].numbers == 0
-                    && has_letters(held.text())
-                    && held.first_word() != self.rows[0].first_word()
-                    && names_in(held.line.view(), width).is_some()
-            };
-            self.above(gap).take(reach).any(|held| names(&held) && !is_setting(held, gap))
-                || names_in_comments(&comments, width, 0).is_some()
-        })
+        self.above(gap).take(reach).any(|held| self.is_named_by(held) && !is_setting(held, gap))
+            || self.widths().iter().any(|width| names_in_comments(&comments, width, 0).is_some())
+    }
+
+    /// Whether a line has a name for each cell of the rows.
+    fn is_named_by(&self, held: &HeldLine) -> bool {
+        held.shapes[self.at].numbers == 0
+            && has_letters(held.text())
+            && held.first_word() != self.rows[0].first_word()
+            && self.widths().iter().any(|width| names_in(held.line.view(), width).is_some())
     }
 
     /// The rows, with the lines above them that may name them or belong to them.
@@ -240,7 +247,7 @@ impl<'a> Candidate<'a> {
             let nearest = gap.lines().next_back().map(|held| held.line.number);
             above.retain(|held| !is_setting(held, gap));
             // Spaces are everywhere, so here only a number or the nearest line can start a row.
-            let may_belong = |held: &&Held| {
+            let may_belong = |held: &&HeldLine| {
                 let shape = held.shapes[self.at];
                 let is_nearest = Some(held.line.number) == nearest;
                 !self.is_spaced()
@@ -249,6 +256,14 @@ impl<'a> Candidate<'a> {
             };
             above.truncate(if self.is_spaced() { REACH.0 } else { REACH.1 });
             above.retain(may_belong);
+        }
+        // Above a header, numbers are prose, and must have no say in which delimiter is right.
+        if let Some(at) = above.iter().position(|held| !self.is_spaced() && self.is_named_by(held))
+        {
+            let header = above[at].line.number;
+            let is_wordy = |held: &HeldLine| held.shapes.iter().all(|shape| shape.numbers == 0);
+            let is_as_wide = |held: &HeldLine| held.shapes[self.at].is_as_wide_as(&self.shape);
+            above.retain(|held| held.line.number >= header || is_wordy(held) || is_as_wide(held));
         }
         // The first of the rows may yet turn out to be a title.
         let end = self.rows[self.rows.len().min(REACH.0) - 1].line.number;
@@ -264,7 +279,7 @@ impl<'a> Candidate<'a> {
     /// Prefixed rows may start before their header is first printed.
     fn later_header(&self, window: &'a Window, gap: &'a Gap) -> Option<Line<&'a [u8]>> {
         self.prefix().filter(|_| !self.has_header(gap))?;
-        let names = |pair: &(&Held, &Held)| {
+        let names = |pair: &(&HeldLine, &HeldLine)| {
             let shape = pair.0.shapes[self.at];
             shape.values == 0
                 && shape.cells == self.shape.cells
@@ -276,13 +291,13 @@ impl<'a> Candidate<'a> {
 }
 
 /// Whether a line without values could be a header.
-fn is_names(held: &Held, shape: Shape) -> bool {
+fn is_names(held: &HeldLine, shape: Shape) -> bool {
     shape.cells > 1 && has_letters(held.text()) && Kind::of(held.first_word()) == Kind::Text
 }
 
 /// Whether a line starts as two others above the rows do, as `attr unit s` does and no header.
-fn is_setting(held: &Held, gap: &Gap) -> bool {
+fn is_setting(held: &HeldLine, gap: &Gap) -> bool {
     let is_alike =
-        |other: &&Held| other.first_word() == held.first_word() && other.text() != held.text();
+        |other: &&HeldLine| other.first_word() == held.first_word() && other.text() != held.text();
     has_letters(held.first_word()) && gap.upwards().take(REACH.1).filter(is_alike).count() > 1
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use memchr::memchr;
 
 use crate::limits::MAX_LINE_BYTES;
-use crate::remark::Remark;
+use crate::message::Message;
 use crate::text::cells::{Cells, DELIMITERS, SPACE, Splitter};
 use crate::text::comments;
 use crate::text::kind::Kind;
@@ -25,7 +25,7 @@ pub(crate) struct Shape {
     pub cells: usize,
     pub filled: usize,
     pub numbers: usize,
-    /// With dates, durations, percentages and `NA`.
+    /// The numbers, and also dates, durations, percentages and `NA`.
     pub values: usize,
     pub first: Kind,
 }
@@ -48,7 +48,7 @@ impl Shape {
 }
 
 /// A line, with what the search for a table asks about it again and again.
-pub(crate) struct Held {
+pub(crate) struct HeldLine {
     pub line: Line<Vec<u8>>,
     /// One for each delimiter; none for a comment or a blank line.
     pub shapes: Vec<Shape>,
@@ -58,7 +58,7 @@ pub(crate) struct Held {
     pub is_sentence: bool,
 }
 
-impl Held {
+impl HeldLine {
     pub fn passive(line: Line<&[u8]>) -> Self {
         Self { line: line.kept(), shapes: Vec::new(), key: None, is_sentence: false }
     }
@@ -91,7 +91,7 @@ pub(crate) fn is_blank(text: &[u8]) -> bool {
 }
 
 pub(crate) struct Window {
-    lines: VecDeque<Held>,
+    lines: VecDeque<HeldLine>,
     splitters: Vec<(u8, Splitter)>,
     pairs: Pairs,
     rows: usize,
@@ -105,8 +105,8 @@ impl Window {
         Self { lines: VecDeque::new(), splitters, pairs: Pairs::default(), rows: 0, bytes: 0 }
     }
 
-    pub fn push(&mut self, line: Line<&[u8]>) -> Result<(), Remark> {
-        let mut held = Held::passive(line);
+    pub fn push(&mut self, line: Line<&[u8]>) -> Result<(), Message> {
+        let mut held = HeldLine::passive(line);
         if comments::body(line.text).is_none() && !is_blank(line.text) {
             for (delimiter, splitter) in &mut self.splitters {
                 held.shapes.push(Shape::new(*delimiter, &splitter.split(line)?));
@@ -126,17 +126,17 @@ impl Window {
         Ok(())
     }
 
-    pub fn put_back(&mut self, held: Held) {
+    pub fn put_back(&mut self, held: HeldLine) {
         self.count(&held);
         self.lines.push_front(held);
     }
 
-    fn count(&mut self, held: &Held) {
+    fn count(&mut self, held: &HeldLine) {
         self.rows += usize::from(!held.is_passive());
         self.bytes += held.bytes();
     }
 
-    pub fn pop(&mut self) -> Option<Held> {
+    pub fn pop(&mut self) -> Option<HeldLine> {
         let held = self.lines.pop_front()?;
         self.rows -= usize::from(!held.is_passive());
         self.bytes -= held.bytes();
@@ -152,11 +152,11 @@ impl Window {
     }
 
     /// The lines that are neither comments nor blank.
-    pub fn rows(&self) -> impl Iterator<Item = &Held> + Clone {
+    pub fn rows(&self) -> impl Iterator<Item = &HeldLine> + Clone {
         self.lines.iter().filter(|held| !held.is_passive())
     }
 
-    pub fn lines(&self) -> impl Iterator<Item = &Held> {
+    pub fn lines(&self) -> impl Iterator<Item = &HeldLine> {
         self.lines.iter()
     }
 }

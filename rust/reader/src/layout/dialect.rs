@@ -3,44 +3,44 @@
 use crate::layout::grid::Grid;
 use crate::layout::head::Head;
 use crate::layout::header::Header;
+use crate::message::{Message, excerpt};
 use crate::options::Options;
-use crate::remark::{Remark, excerpt};
 use crate::text::cells::{DELIMITERS, SPACE, STAMPED, Splitter};
 use crate::text::kind::Kind;
 use crate::text::number::{COMMA, Notation, POINT};
 
 /// One way to read the head of a file.
-pub(crate) struct Reading<'a> {
+pub(crate) struct Dialect<'a> {
     pub grid: Grid<'a>,
     pub header: Header,
 }
 
-impl<'a> Reading<'a> {
-    fn at(delimiter: u8, head: &'a Head, options: &Options) -> Result<Option<Self>, Remark> {
+impl<'a> Dialect<'a> {
+    fn at(delimiter: u8, head: &'a Head, options: &Options) -> Result<Option<Self>, Message> {
         let grid = Grid::new(head, delimiter)?;
-        let reading = grid.map(|grid| Self { header: Header::find(head, &grid, options), grid });
+        let dialect = grid.map(|grid| Self { header: Header::find(head, &grid, options), grid });
         // One name may stand over a date and its time.
         if delimiter == SPACE
-            && reading.as_ref().is_some_and(|reading| !reading.is_named())
+            && dialect.as_ref().is_some_and(|dialect| !dialect.is_named())
             && let Some(stamped) = Self::at(STAMPED, head, options)?.filter(Self::is_named)
         {
             return Ok(Some(stamped));
         }
-        Ok(reading)
+        Ok(dialect)
     }
 
     /// `None` if no delimiter turns up a number.
-    pub fn best(head: &'a Head, options: &Options) -> Result<Option<Self>, Remark> {
+    pub fn best(head: &'a Head, options: &Options) -> Result<Option<Self>, Message> {
         if let Some(delimiter) = options.delimiter {
             return Self::at(delimiter, head, options);
         }
         let mut best: Option<Self> = None;
         for delimiter in DELIMITERS {
-            let reading = Self::at(delimiter, head, options)?.filter(|r| r.grid.cells > 1);
-            if let Some(reading) = reading
-                && best.as_ref().is_none_or(|best| reading.beats(best))
+            let dialect = Self::at(delimiter, head, options)?.filter(|r| r.grid.cells > 1);
+            if let Some(dialect) = dialect
+                && best.as_ref().is_none_or(|best| dialect.beats(best))
             {
-                best = Some(reading);
+                best = Some(dialect);
             }
         }
         let whole_lines = Self::at(b'\t', head, options)?.filter(|r| r.grid.cells == 1);
@@ -57,18 +57,18 @@ impl<'a> Reading<'a> {
     /// The wrong delimiter leaves numbers in pieces or stuck to their neighbours, so the right one
     /// explains most bytes as numbers. Only a header that matches weighs more.
     fn beats(&self, earlier: &Self) -> bool {
-        let has_header = |reading: &Self| reading.is_named() && reading.header.line.is_some();
+        let has_header = |dialect: &Self| dialect.is_named() && dialect.header.line.is_some();
         let has_as_many_rows = 2 * earlier.grid.data().count() > self.grid.data().count();
         let reads_it_as_data = earlier.header.line >= Some(self.header.start);
         if has_header(earlier) && !has_header(self) && has_as_many_rows && !reads_it_as_data {
             return false;
         }
-        let merit = |reading: &Self| (reading.grid.number_bytes(), reading.is_named());
+        let merit = |dialect: &Self| (dialect.grid.number_bytes(), dialect.is_named());
         merit(self) > merit(earlier)
     }
 
     /// Chooses between columns and one number a line. `1,5` can be either.
-    fn or_whole_lines(self, whole: Self, options: &Options) -> Result<Self, Remark> {
+    fn or_whole_lines(self, whole: Self, options: &Options) -> Result<Self, Message> {
         let numbers = whole.grid.count(Kind::Number);
         let is_spelt = matches!(whole.grid.contents[0].kind(), Kind::Spelt(_));
         if numbers > 2 * self.grid.data().count()
@@ -94,11 +94,11 @@ impl<'a> Reading<'a> {
             "{} could be separate columns or one number; give --delimiter ',' or --decimal ','",
             excerpt(line.text)
         );
-        Err(Remark::new(line.number, message))
+        Err(Message::new(line.number, message))
     }
 
     /// The decimal mark that most cells use.
-    pub fn notation(&self, options: &Options) -> Result<Notation, Remark> {
+    pub fn notation(&self, options: &Options) -> Result<Notation, Message> {
         if options.decimal.is_some() {
             return Ok(Notation::named(options.decimal));
         }
@@ -125,7 +125,7 @@ impl<'a> Reading<'a> {
     }
 
     /// A spreadsheet may write a column of whole numbers as `378` and `1.455`.
-    fn check_points(&self) -> Result<(), Remark> {
+    fn check_points(&self) -> Result<(), Message> {
         if !matches!(self.grid.delimiter, b';' | b'\t') {
             return Ok(());
         }
@@ -152,7 +152,7 @@ impl<'a> Reading<'a> {
     }
 }
 
-fn two_readings(mark: &str, line: u64, cell: &str) -> Remark {
+fn two_readings(mark: &str, line: u64, cell: &str) -> Message {
     let way_out = "give --decimal ',' or --decimal '.'";
-    Remark::new(line, format!("the {mark} in {cell} could mark decimals or thousands; {way_out}"))
+    Message::new(line, format!("the {mark} in {cell} could mark decimals or thousands; {way_out}"))
 }

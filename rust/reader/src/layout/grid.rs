@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::layout::head::Head;
 use crate::layout::names::Width;
-use crate::remark::Remark;
+use crate::message::Message;
 use crate::text::cells::{SPACE, Splitter};
 use crate::text::kind::{Content, Kind};
 use crate::text::lines::Line;
@@ -18,7 +18,7 @@ pub(crate) struct Row<'a> {
 }
 
 impl Row<'_> {
-    /// With dates, durations and percentages.
+    /// Whether it has a number, a date, a duration or a percentage.
     pub fn has_values(&self) -> bool {
         self.number_bytes > 0
     }
@@ -43,7 +43,7 @@ pub(crate) struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     /// `None` if no cell is a number.
-    pub fn new(head: &'a Head, delimiter: u8) -> Result<Option<Self>, Remark> {
+    pub fn new(head: &'a Head, delimiter: u8) -> Result<Option<Self>, Message> {
         let mut splitter = Splitter::new(delimiter);
         let mut rows = Vec::new();
         for line in head.rows() {

@@ -7,7 +7,7 @@ use crate::text::lines::Line;
 pub(crate) struct Head<'a> {
     /// In the file's order, without the blank ones.
     pub lines: Vec<Line<&'a [u8]>>,
-    /// The line of names, if that is settled.
+    /// The line of names, if that is known already.
     pub header: Option<Line<&'a [u8]>>,
     /// How many of the comments' legends belong to earlier sets of an `.xvg` file.
     pub sets_before: usize,

@@ -6,8 +6,8 @@ use crate::layout::grid::{Grid, Row};
 use crate::layout::head::Head;
 use crate::layout::labels::names_in_comments;
 use crate::layout::names::{Names, is_unit, names_in};
+use crate::message::Message;
 use crate::options::Options;
-use crate::remark::Remark;
 use crate::text::cells::is_spaced;
 use crate::text::comments;
 use crate::text::kind::Kind;
@@ -21,7 +21,7 @@ pub(crate) struct Header {
     /// The first line of data.
     pub start: u64,
     /// Set if another reading is nearly as likely.
-    pub doubt: Option<Remark>,
+    pub doubt: Option<Message>,
 }
 
 impl Header {
@@ -31,7 +31,7 @@ impl Header {
         let mut header =
             Self { names: Vec::new(), line: None, start: first.line.number, doubt: None };
         if options.header == Some(0) || head.header.is_some() {
-            // The user has settled it, so a row that is only flawed must not pass for a title.
+            // The header is known, so a row that is only flawed must not pass for a title.
             let has_numbers = |row: &&Row| row.has_values() && grid.fits(row);
             header.start = above.iter().find(has_numbers).unwrap_or(first).line.number;
             if let Some(line) = &head.header {
@@ -55,7 +55,7 @@ impl Header {
             header.names = names_in(row.line, &grid.width()).unwrap_or_default();
             header.line = Some(row.line.number);
             let doubt = "read as column names, though it holds numbers; --header 0 makes it data";
-            header.doubt = Some(Remark::new(row.line.number, doubt));
+            header.doubt = Some(Message::new(row.line.number, doubt));
         } else {
             header.check_for_positions(first.line, grid);
         }
@@ -80,7 +80,7 @@ impl Header {
                 let number = line.number;
                 let doubt =
                     format!("read as data; if it names the columns, give --header {number}");
-                self.doubt = Some(Remark::new(number, doubt));
+                self.doubt = Some(Message::new(number, doubt));
             }
             _ => {}
         }

@@ -7,7 +7,7 @@ use crate::text::lines::Line;
 use crate::text::number::take_digits;
 use crate::text::words::words;
 
-/// `comments` are without their `#` or `@`.
+/// The names of the columns, if the comments give them. `comments` are without their `#` or `@`.
 pub(crate) fn names_in_comments(
     comments: &[Line<&[u8]>],
     width: &Width,

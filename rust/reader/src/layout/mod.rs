@@ -7,15 +7,15 @@ mod header;
 pub(crate) mod labels;
 pub(crate) mod names;
 
+use crate::message::Message;
 use crate::options::Options;
 use crate::output::Column;
-use crate::remark::Remark;
 use crate::text::cells::{Splitter, is_spaced};
 use crate::text::kind::{Content, Kind};
 use crate::text::lines::Line;
 use crate::text::number::Notation;
 use crate::text::words::is_stamp;
-use dialect::Reading;
+use dialect::Dialect;
 use head::Head;
 
 /// Rows needed before a last value that is shorter than all of theirs counts as cut.
@@ -29,7 +29,7 @@ pub(crate) struct Layout {
     pub start: u64,
     /// The line of names, unless that is a comment.
     pub header: Option<Line<Vec<u8>>>,
-    pub notes: Vec<Remark>,
+    pub notes: Vec<Message>,
     /// The least length of a value in the last column: in all, and from the decimal mark on.
     shortest_last: (usize, usize),
 }
@@ -42,13 +42,13 @@ impl Layout {
     pub fn new<'a>(
         head: &'a Head<'a>,
         options: &Options,
-    ) -> Result<Option<(Self, Sample<'a>)>, Remark> {
-        let Some(reading) = Reading::best(head, options)? else {
+    ) -> Result<Option<(Self, Sample<'a>)>, Message> {
+        let Some(dialect) = Dialect::best(head, options)? else {
             return Ok(None);
         };
-        check_names(&reading, head, options)?;
-        let notation = reading.notation(options)?;
-        let Reading { grid, header } = reading;
+        check_names(&dialect, head, options)?;
+        let notation = dialect.notation(options)?;
+        let Dialect { grid, header } = dialect;
 
         let column = |i: usize| {
             let name = match header.names.get(i) {
@@ -64,7 +64,7 @@ impl Layout {
         if grid.cells == 1 && notation.decimal == b',' && options.decimal.is_none() {
             let note =
                 "commas are read as decimal marks; if they part columns, give --delimiter ','";
-            notes.push(Remark::new(header.start, note));
+            notes.push(Message::new(header.start, note));
         }
 
         let rows = grid.data().map(|row| row.line);
@@ -127,8 +127,8 @@ fn lengths_of(cell: &[u8], notation: Notation) -> (usize, usize) {
 
 /// Names that do not match the columns in number are the one sign that the columns are wrong,
 /// as when `1,5` is a number in a file with commas between cells.
-fn check_names(reading: &Reading, head: &Head, options: &Options) -> Result<(), Remark> {
-    let Reading { grid, header } = reading;
+fn check_names(dialect: &Dialect, head: &Head, options: &Options) -> Result<(), Message> {
+    let Dialect { grid, header } = dialect;
     let above = grid.rows[..grid.first_data].last().filter(|row| {
         !is_spaced(grid.delimiter) && row.filled > 1 && row.line.number + 1 == header.start
     });
@@ -141,10 +141,11 @@ fn check_names(reading: &Reading, head: &Head, options: &Options) -> Result<(), 
         Some(line) if header.names.is_empty() => {
             let message = format!(
                 "this does not name each of the {} columns below it; give --delimiter if \
-                 that count is wrong, or --header 0 to go without names",
+                 that count is wrong, --header 0 to go without names, or --where or --match to \
+                 read only one kind of row",
                 grid.filled
             );
-            Err(Remark::new(line, message))
+            Err(Message::new(line, message))
         }
         _ => Ok(()),
     }

@@ -1,5 +1,6 @@
 //! Reads a line as one name for each column.
 
+use crate::text::brackets::vector_lengths;
 use crate::text::cells::{SPACE, Splitter, is_spaced};
 use crate::text::lines::Line;
 
@@ -50,12 +51,24 @@ pub(crate) fn names_in(line: Line<&[u8]>, width: &Width) -> Option<Names> {
     };
     // In `# H psips` the sign starts a name, and not a comment.
     let with_signs = line.text.contains(&b'#').then(|| aligned_names(line.text));
+    let of_vectors = component_names(&names, width.first_row);
     (with_signs.and_then(fitting))
         .or_else(|| fitting(names))
+        .or_else(|| fitting(of_vectors?))
         .or_else(|| fitting(with_units))
         .or_else(|| fitting(aligned_names(line.text)))
         .or_else(|| fitting(untitled))
         .or_else(|| fitting(names_flush_right(line.text, width.first_row)?))
+}
+
+/// One name may stand over a vector in brackets: `U` gives `U[1]`, `U[2]` and `U[3]`.
+fn component_names(names: &Names, row: &[u8]) -> Option<Names> {
+    let lengths = vector_lengths(row).filter(|lengths| lengths.len() == names.len())?;
+    let components = |(name, length): (&Vec<u8>, usize)| match length {
+        1 => vec![name.clone()],
+        _ => (1..=length).map(|at| [name, format!("[{at}]").as_bytes()].concat()).collect(),
+    };
+    Some(names.iter().zip(lengths).flat_map(components).collect())
 }
 
 /// Names that hold single spaces, and are set apart by more, or start with `#`.

@@ -1,12 +1,14 @@
 //! Gives each line to its table, and turns rows into numbers.
 
-mod margin;
-mod opener;
+mod continuation;
+mod ledger;
+mod left_out;
 pub(crate) mod plain;
 mod records;
-mod rows;
+pub(crate) mod rows;
 pub(crate) mod scanner;
-mod sequel;
 mod sink;
 mod stan;
+mod starter;
 mod tables;
+mod unit_watch;

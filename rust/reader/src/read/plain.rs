@@ -9,9 +9,9 @@ use std::thread;
 use memchr::{memchr, memchr_iter, memrchr};
 
 use crate::limits::MAX_LINE_BYTES;
+use crate::message::Message;
 use crate::read::rows::RowTable;
 use crate::read::sink::Series;
-use crate::remark::Remark;
 use crate::text::cells::{DELIMITERS, SPACE};
 use crate::text::kind::{Content, mark};
 use crate::text::lines::Line;
@@ -34,7 +34,7 @@ pub(crate) struct PlainRows {
     delimiter: u8,
     notation: Notation,
     tasks: Vec<Task>,
-    /// The selected columns and marks, and the columns that filter or part the rows.
+    /// The selected columns and marks, and the columns whose text the sink looks at.
     selected: Vec<usize>,
     keys: Vec<usize>,
     header: Vec<u8>,
@@ -174,6 +174,10 @@ impl PlainRows {
     #[inline]
     fn word(&self, text: &[u8], at: usize) -> Option<(Range<usize>, usize)> {
         let is_odd = |&b: &u8| b < SPACE || b"\"#@".contains(&b);
+        // A bracket may open a vector or a list, whose cells only the general path can find.
+        if matches!(text[at..], [b'(', ..] | [b'-', SPACE, b'[', ..]) {
+            return None;
+        }
         // After a space a quote does not hide a delimiter.
         let follows_space = at > 0 && text[at - 1] == SPACE;
         let (start, end, after) = if *text.get(at)? == b'"' && !follows_space {
@@ -197,7 +201,7 @@ impl Stretch {
         series: &mut Series,
         (text, from): (&[u8], usize),
         first: u64,
-    ) -> Result<Option<u64>, Remark> {
+    ) -> Result<Option<u64>, Message> {
         let passed = memchr_iter(b'\n', &text[self.bytes.start..from]).count();
         let rows = (self.rows - passed) as u64;
         if table.is_summary || !table.warmup.draws(rows) {

@@ -6,14 +6,16 @@ use std::ops::Range;
 use crate::find::gap::Gap;
 use crate::find::records::{BETWEEN_RUNS, Found};
 use crate::limits::{MAX_COLUMNS, MAX_LINE_BYTES};
-use crate::output::{Gravity, Note};
-use crate::read::sequel::stride;
+use crate::message::{Message, excerpt};
+use crate::output::{Column, Doubt, Note, Severity};
+use crate::read::continuation::stride;
 use crate::read::sink::{Series, Sink};
-use crate::remark::{Remark, Tally, excerpt};
+use crate::tally::Tally;
 use crate::text::cells::{Cells, too_wide};
 use crate::text::lines::Line;
 use crate::text::number::Notation;
 use crate::text::pairs::Pairs;
+use crate::text::units::is_rescaled;
 use crate::text::words::announces_a_summary;
 
 const ONE_UNIT: &str = "convert it to one unit, or leave it out with --column. \
@@ -44,7 +46,7 @@ pub(crate) struct RecordTable {
     summaries: Tally,
     late_keys: Tally,
     /// For each key, the first unit that has followed its value.
-    units: Vec<Option<&'static str>>,
+    units: Vec<Option<Vec<u8>>>,
     other_units: Tally,
 }
 
@@ -89,7 +91,7 @@ impl RecordTable {
         line: Line<&[u8]>,
         gap: &Gap,
         series: &mut Series,
-    ) -> Result<Claim, Remark> {
+    ) -> Result<Claim, Message> {
         if self.opener.is_none() {
             return self.offer_json(line, series);
         }
@@ -111,7 +113,7 @@ impl RecordTable {
         {
             return Ok(Claim::Foreign);
         }
-        self.fill(line.number)?;
+        self.fill(line)?;
         if !line.ended && self.record.last_length < self.usual.1.saturating_sub(1) {
             self.record.filled = 0;
         } else if self.record.filled == self.keys.len() {
@@ -120,24 +122,23 @@ impl RecordTable {
         Ok(Claim::Taken)
     }
 
-    fn offer_json(&mut self, line: Line<&[u8]>, series: &mut Series) -> Result<Claim, Remark> {
+    fn offer_json(&mut self, line: Line<&[u8]>, series: &mut Series) -> Result<Claim, Message> {
         if !line.text.trim_ascii_start().starts_with(b"{") {
             return Ok(Claim::Foreign);
         }
-        let remark = |fault| Remark::new(line.number, format!("{}, {fault}", excerpt(line.text)));
+        let message = |fault| Message::new(line.number, format!("{}, {fault}", excerpt(line.text)));
         if self.pairs.read_json(line.text) {
             if !self.pairs.iter().any(|(key, _)| self.positions.contains_key(key)) {
                 return Ok(Claim::Foreign);
             }
             self.start(line.number, false);
-            self.fill(line.number)?;
+            self.fill(line)?;
             self.pass_on(series)?;
         } else if line.ended {
-            self.sink.strays.add(|| remark("which is not a whole object of JSON"));
+            self.sink.strays.add(|| message("which is not a whole object of JSON"));
         } else {
-            self.sink
-                .notes
-                .push((Gravity::Doubt, remark("the last line, is cut short and left out")));
+            let note = message("the last line, is cut short and left out");
+            self.sink.add_note(Severity::Doubt(Doubt::CutShort), note, 1);
         }
         Ok(Claim::Taken)
     }
@@ -150,33 +151,38 @@ impl RecordTable {
         record.cells.resize(self.keys.len(), 0..0);
     }
 
-    fn fill(&mut self, line: u64) -> Result<(), Remark> {
+    /// Adds the pairs of a line, which have just been read, to the record.
+    fn fill(&mut self, Line { number: line, text, .. }: Line<&[u8]>) -> Result<(), Message> {
+        if self.record.is_summary {
+            self.summaries.add(|| Message::new(line, "left out a line that sums up the others"));
+        }
         if self.pairs.len() > MAX_COLUMNS {
             return Err(too_wide(line));
         }
         let (record, mut next) = (&mut self.record, 0);
         let mut units = self.pairs.units.iter().peekable();
         for (index, (key, value)) in self.pairs.iter().enumerate() {
-            let unit = units.next_if(|unit| unit.0 == index).map(|unit| unit.1);
+            let unit = units.next_if(|unit| unit.0 == index).map(|unit| &text[unit.1.clone()]);
             // Keys mostly keep their order, which spares the look-up.
             let is_next = self.keys.get(next).is_some_and(|expected| expected == key);
             let Some(at) = is_next.then_some(next).or_else(|| self.positions.get(key).copied())
             else {
                 self.late_keys.add(|| {
                     let key = excerpt(key);
-                    Remark::new(line, format!("left out {key}, a key that the first records lack"))
+                    Message::new(line, format!("left out {key}, a key that the first records lack"))
                 });
                 continue;
             };
             next = at + 1;
             if let Some(unit) = unit
-                && let first = *self.units[at].get_or_insert(unit)
-                && first != unit
+                && let first = self.units[at].get_or_insert_with(|| unit.to_vec())
+                && is_rescaled(first, unit)
                 && self.sink.selection.columns.contains(&at)
             {
                 self.other_units.add(|| {
+                    let [first, unit] = [&first[..], unit].map(String::from_utf8_lossy);
                     let fault = format!("{} is in {unit} here and in {first} above", excerpt(key));
-                    Remark::new(line, format!("{fault}; {ONE_UNIT}"))
+                    Message::new(line, format!("{fault}; {ONE_UNIT}"))
                 });
             }
             if record.cells[at].is_empty() && !value.is_empty() {
@@ -187,38 +193,44 @@ impl RecordTable {
         }
         if record.text.len() > MAX_LINE_BYTES {
             let limit = MAX_LINE_BYTES >> 20;
-            return Err(Remark::new(line, format!("a record passes the limit of {limit} MiB")));
+            return Err(Message::new(line, format!("a record passes the limit of {limit} MiB")));
         }
         Ok(())
     }
 
-    fn pass_on(&mut self, series: &mut Series) -> Result<(), Remark> {
+    fn pass_on(&mut self, series: &mut Series) -> Result<(), Message> {
         let Some(line) = self.record.line.take() else {
             return Ok(());
         };
         if self.record.is_summary {
-            self.summaries.add(|| Remark::new(line, "left out a record that sums up the others"));
             return Ok(());
         }
         self.usual.1 = self.record.last_length;
         self.sink.push(line, &Cells::new(&self.record.text, &self.record.cells), series)
     }
 
+    /// Whether a table of rows with these columns is the same output in another style.
+    pub fn is_restyled_as(&self, columns: &[Column]) -> bool {
+        let mut shared = columns.iter().filter(|c| self.positions.contains_key(&c.name));
+        shared.clone().count() > 1 && shared.any(|c| Some(&c.name) == self.opener.as_ref())
+    }
+
     /// Passes on the last record, unless it is cut short.
-    pub fn close(&mut self, series: &mut Series) -> Result<(), Remark> {
+    pub fn close(&mut self, series: &mut Series) -> Result<(), Message> {
         if let Some(line) = self.record.line.take_if(|_| self.record.filled < self.usual.0) {
-            let note = Remark::new(line, "left out the last record, which is cut short");
-            self.sink.notes.push((Gravity::Doubt, note));
+            let note = Message::new(line, "left out the last record, which is cut short");
+            self.sink.add_note(Severity::Doubt(Doubt::CutShort), note, 1);
         }
         self.pass_on(series)
     }
 
     pub fn notes(&self, omit_strays: bool) -> impl Iterator<Item = Note> {
         let table = Some(self.sink.table());
-        let own = [&self.summaries, &self.late_keys].into_iter().filter_map(Tally::note);
-        let own = own.map(move |remark| Note { table, gravity: Gravity::Plain, remark });
-        let units = self.other_units.note();
-        let units = units.map(|remark| Note { table, gravity: Gravity::Error, remark });
-        own.chain(units).chain(self.sink.notes(omit_strays))
+        let own = [
+            self.summaries.note(table, Severity::Routine),
+            self.late_keys.note(table, Severity::Notice),
+            self.other_units.note(table, Severity::Error),
+        ];
+        own.into_iter().flatten().chain(self.sink.notes(omit_strays))
     }
 }

@@ -4,15 +4,20 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use crate::limits::{MAX_LABEL_BYTES, MAX_SERIES};
+use crate::message::{Message, excerpt};
 use crate::options::Selection;
-use crate::output::{Block, Column, EMPTY, Gravity, MISSING, Note, UNREADABLE};
-use crate::remark::{Remark, Tally, excerpt};
+use crate::output::{Block, Column, Doubt, EMPTY, Fault, MISSING, Note, Severity, UNREADABLE};
+use crate::read::unit_watch::UnitWatch;
+use crate::tally::Tally;
 use crate::text::cells::Cells;
 use crate::text::kind::{Content, Kind, mark};
 use crate::text::number::{Notation, POINT};
 
-const MANY_STRAYS: &str = "so many may be another table, or hold an unquoted delimiter; \
-    check --delimiter, or pipe in only the lines of one kind";
+/// So many rows of the wrong width pass for damage: a few, and one more for each hundred good rows.
+const FEW_STRAYS: u64 = 5;
+const ROWS_FOR_EACH_STRAY: u64 = 100;
+const MANY_STRAYS: &str = "; so many may be another table, or hold an unquoted delimiter; \
+    check --delimiter, or choose one kind of line with --where or --match";
 
 /// The series of a file, which all its tables share, in order of first appearance.
 #[derive(Default)]
@@ -25,7 +30,7 @@ pub(crate) struct Series {
 }
 
 impl Series {
-    fn number(&mut self, labels: [&[u8]; 2], line: u64) -> Result<u32, Remark> {
+    fn number(&mut self, labels: [&[u8]; 2], line: u64) -> Result<u32, Message> {
         if self.labels.get(self.last).is_some_and(|last| *last == labels) {
             return Ok(self.last as u32);
         }
@@ -46,7 +51,7 @@ impl Series {
             let message = format!(
                 "{limit}, with labels of up to {MAX_LABEL_BYTES} bytes; is it the right column?"
             );
-            return Err(Remark::new(line, message));
+            return Err(Message::new(line, message));
         }
         self.last = self.labels.len();
         self.labels.push(labels.map(<[u8]>::to_vec));
@@ -55,23 +60,27 @@ impl Series {
     }
 }
 
+/// Takes the rows of one table, and keeps the cells that are selected.
 pub(crate) struct Sink {
     pub selection: Selection,
     pub contents: Vec<Content>,
     notation: Notation,
-    /// The columns of the filters, the group and the run, in that order.
+    /// The columns of the filters, the group, the run and the units, in that order.
     pub keys: Vec<usize>,
-    /// Without its values, which are in `pieces`, row after row.
+    /// The block that is being gathered. Its values are still in `pieces`, row after row.
     block: Block,
     pieces: Vec<Vec<f64>>,
     has_fault: Vec<bool>,
     /// Rows of the table, whether selected or not.
     pub rows: u64,
+    /// The lines of the last row but one, and of the last; 0 if there is none.
+    pub last_lines: [u64; 2],
+    pub units: UnitWatch,
     pub strays: Tally,
     near_misses: Tally,
     /// For a filter's column and the bits of a number that it takes, how that was first written.
     spellings: HashMap<(usize, u64), Vec<u8>>,
-    pub notes: Vec<(Gravity, Remark)>,
+    pub notes: Vec<Note>,
 }
 
 impl Sink {
@@ -85,6 +94,8 @@ impl Sink {
             pieces: Vec::new(),
             has_fault: Vec::new(),
             rows: 0,
+            last_lines: [0; 2],
+            units: UnitWatch::default(),
             strays: Tally::default(),
             near_misses: Tally::default(),
             spellings: HashMap::new(),
@@ -96,9 +107,16 @@ impl Sink {
         self.block.table
     }
 
+    /// Adds a note on the table, which says that `lines` lines were left out.
+    pub fn add_note(&mut self, severity: Severity, message: Message, lines: u64) {
+        self.notes.push(Note { table: Some(self.table()), severity, message, lines });
+    }
+
     pub fn select(&mut self, selection: Selection) {
         let filters = selection.filters.iter().map(|(column, _)| *column);
         self.keys = filters.chain(selection.group).chain(selection.by).collect();
+        self.units.columns.retain(|unit| selection.columns.contains(&(unit - 1)));
+        self.keys.extend(&self.units.columns);
         self.has_fault = vec![false; selection.columns.len()];
         self.selection = selection;
     }
@@ -113,7 +131,7 @@ impl Sink {
         line: u64,
         mut keys: impl Iterator<Item = &'a [u8]>,
         series: &mut Series,
-    ) -> Result<bool, Remark> {
+    ) -> Result<bool, Message> {
         for ((column, wanted), cell) in self.selection.filters.iter().zip(&mut keys) {
             // `2` finds `2.0`. Long labels would be taken for each other if they were rounded.
             let number = || self.notation.parse(cell).filter(|number| number.abs() < 1e15);
@@ -124,7 +142,7 @@ impl Sink {
                 if wanted.iter().any(|value| cell.eq_ignore_ascii_case(value)) {
                     let note = "--where leaves out a value that differs only in letter case";
                     self.near_misses
-                        .add(|| Remark::new(line, format!("{note}: {}", excerpt(cell))));
+                        .add(|| Message::new(line, format!("{note}: {}", excerpt(cell))));
                 }
                 return Ok(false);
             }
@@ -134,26 +152,27 @@ impl Sink {
                 let first = first.or_insert_with(|| cell.to_vec());
                 if first != cell {
                     let both = format!("{} and {}", excerpt(first), excerpt(cell));
-                    let note = format!("--where takes {both} for one value; --group parts them");
-                    self.near_misses.add(|| Remark::new(line, note));
+                    let note =
+                        format!("--where takes {both} for one value; --group separates them");
+                    self.near_misses.add(|| Message::new(line, note));
                 }
             }
         }
         let columns = [self.selection.group, self.selection.by];
         let labels = columns.map(|column| column.and_then(|_| keys.next()));
-        if labels[1].is_some_and(<[u8]>::is_empty) {
-            self.strays.add(|| Remark::new(line, "a row with nothing in the --by column"));
-            return Ok(false);
-        }
         if columns != [None, None] {
             self.block.series.push(series.number(labels.map(Option::unwrap_or_default), line)?);
+        }
+        if !self.units.columns.is_empty() {
+            self.units.add(line, self.block.series.last().map_or(0, |&last| last as usize), keys);
         }
         self.block.lines.push(line);
         Ok(true)
     }
 
-    pub fn push(&mut self, line: u64, cells: &Cells, series: &mut Series) -> Result<(), Remark> {
+    pub fn push(&mut self, line: u64, cells: &Cells, series: &mut Series) -> Result<(), Message> {
         self.rows += 1;
+        self.last_lines = [self.last_lines[1], line];
         let keys = std::mem::take(&mut self.keys);
         let is_admitted = self.admit(line, keys.iter().map(|&key| cells.get(key)), series);
         self.keys = keys;
@@ -169,9 +188,9 @@ impl Sink {
             let cell = cells.get(column);
             values.push(content.parse(cell, self.notation).unwrap_or_else(|| {
                 if !std::mem::replace(&mut self.has_fault[index], true) {
-                    self.block
-                        .faults
-                        .push((index, Remark::new(line, content.fault(cell, self.notation))));
+                    let (text, has_remedy) = content.fault(cell, self.notation);
+                    let message = Message::new(line, text);
+                    self.block.faults.push(Fault { column: index, message, has_remedy });
                 }
                 flaw(cell)
             }));
@@ -187,8 +206,11 @@ impl Sink {
         mut values: Vec<f64>,
         (text, keys): (&[u8], &[Range<usize>]),
         series: &mut Series,
-    ) -> Result<(), Remark> {
+    ) -> Result<(), Message> {
         self.rows += lines.end - lines.start;
+        for line in lines.start.max(lines.end.saturating_sub(2))..lines.end {
+            self.last_lines = [self.last_lines[1], line];
+        }
         if self.keys.is_empty() {
             self.block.lines.extend(lines);
         } else {
@@ -223,26 +245,25 @@ impl Sink {
     }
 
     pub fn notes(&self, omit_strays: bool) -> impl Iterator<Item = Note> {
+        let near_misses = self.near_misses.note(Some(self.table()), Severity::Notice);
+        let others = [near_misses, self.units.note(self.table()), self.note_on_strays(omit_strays)];
+        self.notes.iter().cloned().chain(others.into_iter().flatten())
+    }
+
+    fn note_on_strays(&self, omit_strays: bool) -> Option<Note> {
         // More than a few are another table among this one's rows, and omitting them is no cure.
-        let are_few = self.strays.count() <= 5 + self.rows / 100;
-        let strays = self.strays.note().map(|mut remark| {
-            let fault = &remark.message;
-            let gravity;
-            (gravity, remark.message) = match (omit_strays, are_few) {
-                (true, true) => (Gravity::Plain, format!("left out {fault}")),
-                (true, false) => {
-                    (Gravity::Doubt, format!("left out {fault}; so many may be another table"))
-                }
-                (false, true) => {
-                    (Gravity::Error, format!("{fault}; --nan-policy omit leaves such lines out"))
-                }
-                (false, false) => (Gravity::Error, format!("{fault}; {MANY_STRAYS}")),
-            };
-            (gravity, remark)
-        });
-        let near_misses = self.near_misses.note().map(|remark| (Gravity::Plain, remark));
-        let all = self.notes.iter().cloned().chain(near_misses).chain(strays);
-        all.map(|(gravity, remark)| Note { table: Some(self.table()), gravity, remark })
+        let are_few = self.strays.count() <= FEW_STRAYS + self.rows / ROWS_FOR_EACH_STRAY;
+        let (severity, before, after) = match (omit_strays, are_few) {
+            (true, true) => (Severity::Notice, "left out ", ""),
+            (true, false) => {
+                (Severity::Doubt(Doubt::RowsLeftOut), "left out ", "; so many may be another table")
+            }
+            (false, true) => (Severity::Error, "", "; --nan-policy omit leaves such lines out"),
+            (false, false) => (Severity::Error, "", MANY_STRAYS),
+        };
+        let mut note = self.strays.note(Some(self.table()), severity)?;
+        note.message.text = format!("{before}{}{after}", note.message.text);
+        Some(note)
     }
 }
 

@@ -1,20 +1,22 @@
 //! The tables that may still get rows, and what has been read of them.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 
 use crate::find::records::Found;
 use crate::layout::{Layout, Sample};
 use crate::limits::MAX_TABLES;
+use crate::message::{Message, excerpt};
 use crate::options::{Options, Selection};
 use crate::output::{Column, Event, Note, Table};
+use crate::read::continuation::stride;
 use crate::read::records::RecordTable;
 use crate::read::rows::RowTable;
-use crate::read::sequel::stride;
 use crate::read::sink::{Series, Sink, flaw};
-use crate::remark::{Remark, excerpt};
 use crate::text::cells::Splitter;
 use crate::text::kind::{Content, mark};
 use crate::text::number::Notation;
+use crate::text::skeleton::Skeleton;
+use crate::text::units::base_unit;
 
 /// More tables than this of one kind do not take turns.
 const MOST_OPEN: usize = 16;
@@ -33,6 +35,8 @@ pub(crate) struct Tables {
     pub events: VecDeque<Event>,
     /// The table that got the last row, and how many it has got in a row.
     pub streak: (usize, usize),
+    /// What the first rows look like, for each table of records and each closed table of rows.
+    skeletons: Vec<(usize, HashSet<Skeleton>)>,
     closed_notes: Vec<Note>,
 }
 
@@ -41,26 +45,43 @@ impl Tables {
         Self { options, ..Self::default() }
     }
 
-    /// Returns its place in `rows`.
+    /// Starts a table of rows, and returns its place in `rows`.
     pub fn add_rows(
         &mut self,
         (layout, sample): (Layout, Sample),
         prefix: Option<Vec<u8>>,
         is_aside: bool,
-    ) -> Result<usize, Remark> {
+        follows: Option<usize>,
+    ) -> Result<usize, Message> {
         let mut splitter = Splitter::new(layout.delimiter);
         let mut columns = vec![Vec::new(); layout.columns.len().min(SAMPLE_COLUMNS)];
-        for &line in &sample {
+        let mut unit_columns = Vec::new();
+        for (index, &line) in sample.iter().enumerate() {
             let cells = splitter.split(line)?;
+            if index == 0 {
+                let is_unit = |&at: &usize| {
+                    layout.columns[at].content == Content::Text
+                        && base_unit(cells.get(at)).is_some()
+                };
+                unit_columns.extend((1..layout.columns.len()).filter(is_unit));
+            }
             for (at, values) in columns.iter_mut().enumerate() {
                 values.push(sampled(cells.get(at), &layout.columns[at], layout.notation));
             }
         }
         let mut table = RowTable::new(self.count, layout, prefix);
+        table.sink.units.columns = unit_columns;
         table.omits = self.options.omit_strays;
         table.stride = columns.get(table.form.anchor).and_then(|values| stride(values));
         let Layout { start: line, columns: names, .. } = &table.form.layout;
-        self.announce(Table { line: *line, columns: names.clone(), sample: columns, is_aside })?;
+        // The parts of a table whose columns change from row to row are put together in order.
+        let shares_its_first_name = |other: &RowTable| {
+            Some(other.sink.table()) == follows && other.form.layout.columns[0] == names[0]
+        };
+        self.options.in_order |= self.rows.iter().any(shares_its_first_name);
+        let found =
+            Table { line: *line, columns: names.clone(), sample: columns, is_aside, follows };
+        self.announce(found)?;
         if self.rows.len() == MOST_OPEN {
             self.close_rows(0);
         }
@@ -68,7 +89,7 @@ impl Tables {
         Ok(self.rows.len() - 1)
     }
 
-    pub fn add_records(&mut self, line: u64, found: Found, is_aside: bool) -> Result<(), Remark> {
+    pub fn add_records(&mut self, line: u64, found: Found, is_aside: bool) -> Result<(), Message> {
         let notation = Notation::named(self.options.decimal);
         let table = RecordTable::new(self.count, &found, notation);
         let mut sample = vec![Vec::new(); found.columns.len().min(SAMPLE_COLUMNS)];
@@ -82,16 +103,19 @@ impl Tables {
         if self.records.len() == MOST_OPEN {
             self.close_records(0)?;
         }
-        self.announce(Table { line, columns: found.columns, sample, is_aside })?;
+        let announced = Table { line, columns: found.columns, sample, is_aside, follows: None };
+        self.skeletons.push((self.count, found.skeletons));
+        self.announce(announced)?;
         self.records.push(table);
         Ok(())
     }
 
-    fn announce(&mut self, table: Table) -> Result<(), Remark> {
+    fn announce(&mut self, table: Table) -> Result<(), Message> {
         if self.count == MAX_TABLES {
-            let message =
-                format!("more than the limit of {MAX_TABLES} tables; pipe in only a part");
-            return Err(Remark::new(table.line, message));
+            let message = format!(
+                "more than the limit of {MAX_TABLES} tables; choose the lines with --match"
+            );
+            return Err(Message::new(table.line, message));
         }
         self.flush();
         self.events.push_back(Event::Table(table));
@@ -104,12 +128,26 @@ impl Tables {
         rows.chain(self.records.iter_mut().map(|table| &mut table.sink))
     }
 
+    /// Whether the closing averages of a table have begun.
+    pub fn is_in_summary(&self) -> bool {
+        self.rows.iter().any(|table| table.is_summary)
+    }
+
+    /// The table that has a row at this line, and none on the line above.
+    pub fn with_lone_row_at(&self, line: u64) -> Option<usize> {
+        let has_it = |sink: &&Sink| {
+            let [before, last] = sink.last_lines;
+            sink.rows > 0 && last == line && before + 1 < last
+        };
+        self.rows.iter().map(|table| &table.sink).find(has_it).map(Sink::table)
+    }
+
     /// The tables that may still get rows.
     pub fn open(&mut self) -> Vec<usize> {
         self.sinks().map(|sink| sink.table()).collect()
     }
 
-    /// For the table that was announced last, if it has no rows yet.
+    /// Says what to read of the table that was announced last, if it has no rows yet.
     pub fn select(&mut self, selection: Selection) {
         let count = self.count;
         if let Some(sink) = self.sinks().find(|sink| sink.table() + 1 == count && sink.rows == 0) {
@@ -118,12 +156,12 @@ impl Tables {
     }
 
     /// The header of `rows[at]` has come again.
-    pub fn go_on(&mut self, at: usize, line: u64) {
+    pub fn resume(&mut self, at: usize, line: u64) {
         let table = &mut self.rows[at];
         let header = table.form.layout.header.as_ref().map_or(&b"#"[..], |h| h.text.trim_ascii());
         table
             .repeats
-            .add(|| Remark::new(line, format!("left out {}, a repeated header", excerpt(header))));
+            .add(|| Message::new(line, format!("left out {}, a repeated header", excerpt(header))));
         table.is_summary = std::mem::take(&mut table.expects_summary);
         if table.form.prefix.is_none() {
             self.current = Some(at);
@@ -150,15 +188,23 @@ impl Tables {
 
     pub fn close_rows(&mut self, at: usize) {
         self.flush();
-        self.closed_notes.extend(self.rows.remove(at).notes(self.options.omit_strays));
+        let table = self.rows.remove(at);
+        self.closed_notes.extend(table.notes(self.options.omit_strays));
+        self.skeletons.push((table.sink.table(), table.skeletons));
         self.current = self.current.filter(|&c| c != at).map(|c| c - usize::from(c > at));
     }
 
-    pub fn close_records(&mut self, at: usize) -> Result<(), Remark> {
+    pub fn close_records(&mut self, at: usize) -> Result<(), Message> {
         self.records[at].close(&mut self.series)?;
         self.flush();
         self.closed_notes.extend(self.records.remove(at).notes(self.options.omit_strays));
         Ok(())
+    }
+
+    /// Each table so far, with what its first rows look like.
+    pub fn skeletons(&self) -> impl Iterator<Item = (usize, &HashSet<Skeleton>)> {
+        let open = self.rows.iter().map(|table| (table.sink.table(), &table.skeletons));
+        self.skeletons.iter().map(|(table, own)| (*table, own)).chain(open)
     }
 
     pub fn notes(&self) -> impl Iterator<Item = Note> {

@@ -6,14 +6,15 @@ use csv_core::{ReadFieldResult, ReaderBuilder};
 use memchr::{memchr, memchr_iter};
 
 use crate::limits::MAX_COLUMNS;
-use crate::remark::Remark;
+use crate::message::Message;
+use crate::text::brackets::{is_gap_or_bracket, vector_lengths, yaml_list};
 use crate::text::comments;
 use crate::text::lines::Line;
 use crate::text::units::looks_like_a_date;
 
 /// As a delimiter, stands for any run of spaces and tabs.
 pub const SPACE: u8 = b' ';
-/// The same, but the space between a date and its time lies within a cell.
+/// As a delimiter, stands for spaces and tabs too, but not for the one between a date and its time.
 pub(crate) const STAMPED: u8 = 0;
 
 pub(crate) fn is_spaced(delimiter: u8) -> bool {
@@ -76,14 +77,21 @@ impl Splitter {
         Self { delimiter, joins_stamps, csv: None, unquoted: Vec::new(), ranges: Vec::new() }
     }
 
-    pub fn split<'a>(&'a mut self, line: Line<&'a [u8]>) -> Result<Cells<'a>, Remark> {
+    pub fn split<'a>(&'a mut self, line: Line<&'a [u8]>) -> Result<Cells<'a>, Message> {
         let mut text = comments::without_trailing(line.text, self.delimiter == SPACE);
         self.ranges.clear();
-        if memchr(b'"', text).is_some() {
+        let list = yaml_list(text);
+        text = list.filter(|_| self.delimiter == b',').unwrap_or(text);
+        if list.is_some() && self.delimiter != b',' {
+            // Its words must not pass for a row of another table that has as many cells.
+            self.ranges.push(0..text.len());
+        } else if memchr(b'"', text).is_some() {
             self.split_quoted(text);
             text = &self.unquoted;
         } else if self.delimiter == SPACE {
-            let gaps = (0..text.len()).filter(|&i| matches!(text[i], b' ' | b'\t'));
+            let has_vectors = vector_lengths(text).is_some();
+            let is_gap = |b| matches!(b, b' ' | b'\t') || (has_vectors && is_gap_or_bracket(b));
+            let gaps = (0..text.len()).filter(|&i| is_gap(text[i]));
             let words = between(gaps, text.len()).filter(|word| !word.is_empty());
             self.ranges.extend(words.take(MAX_COLUMNS + 1));
         } else {
@@ -92,6 +100,9 @@ impl Splitter {
         }
         if self.ranges.len() > MAX_COLUMNS {
             return Err(too_wide(line.number));
+        }
+        if list.is_some() {
+            self.ranges.iter_mut().for_each(|cell| *cell = without_single_quotes(text, cell));
         }
         if self.joins_stamps {
             self.ranges.dedup_by(|time, date| {
@@ -140,11 +151,19 @@ impl Splitter {
     }
 }
 
-pub(crate) fn too_wide(line: u64) -> Remark {
+fn without_single_quotes(text: &[u8], cell: &Range<usize>) -> Range<usize> {
+    let start = cell.end - text[cell.clone()].trim_ascii_start().len();
+    match text[cell.clone()].trim_ascii() {
+        [b'\'', inside @ .., b'\''] => start + 1..start + 1 + inside.len(),
+        _ => cell.clone(),
+    }
+}
+
+pub(crate) fn too_wide(line: u64) -> Message {
     let message = format!(
         "more than the limit of {MAX_COLUMNS} columns; put each observation on a line of its own"
     );
-    Remark::new(line, message)
+    Message::new(line, message)
 }
 
 /// The stretches of `0..length` that lie between `cuts`.

@@ -1,6 +1,6 @@
 //! What a cell is, and what a column holds.
 
-use crate::remark::excerpt;
+use crate::message::excerpt;
 use crate::text::number::{COMMA, Notation, POINT, mark_that_reads, starts_with_spreadsheet_error};
 use crate::text::units::{date, duration, looks_like_a_date};
 
@@ -89,25 +89,28 @@ impl Content {
         }
     }
 
-    /// Why `cell` has no value in this column.
-    pub(crate) fn fault(self, cell: &[u8], notation: Notation) -> String {
+    /// Why `cell` has no value in this column, and whether naming the decimal mark would give it one.
+    pub(crate) fn fault(self, cell: &[u8], notation: Notation) -> (String, bool) {
         // `1.000` among decimal commas is a thousand.
         let own_mark = notation.with_groups().parse(cell).map(|_| char::from(notation.decimal));
         let text = excerpt(cell);
-        match (Kind::of(cell), self, own_mark.or_else(|| mark_that_reads(cell))) {
+        let fault = match (Kind::of(cell), self, own_mark.or_else(|| mark_that_reads(cell))) {
             (Kind::Empty, ..) => "the cell is empty".into(),
             (Kind::Missing, ..) => format!("{text} is not a finite number"),
             (_, Self::Percentage, _) => format!("{text} is not a percentage, as the others are"),
             (_, Self::Duration, _) => format!("{text} is not a duration, as the others are"),
             (_, Self::Date, _) => format!("{text} is not a date of the form 2024-02-29T23:30:00"),
-            (.., Some(mark)) => format!("{text} is a number only with --decimal '{mark}'"),
+            (.., Some(mark)) => {
+                return (format!("{text} is a number only with --decimal '{mark}'"), true);
+            }
             (Kind::Spelt(_), ..) => format!("{text} is not a plain number, as the others are"),
             _ if looks_like_a_date(cell) || cell.contains(&b':') => format!(
                 "{text} is not a number, a date of the form 2024-02-29T23:30:00, \
                  or a duration of the form 01:07:30"
             ),
             _ => format!("{text} is not a number"),
-        }
+        };
+        (fault, false)
     }
 }
 

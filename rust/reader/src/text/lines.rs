@@ -3,7 +3,7 @@
 use memchr::{memchr, memchr2, memrchr};
 
 use crate::limits::MAX_LINE_BYTES;
-use crate::remark::Remark;
+use crate::message::Message;
 use crate::text::comments;
 
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
@@ -85,7 +85,7 @@ impl Lines {
 
     /// The next line, or `None` if the bytes so far hold no more.
     #[inline]
-    pub fn next(&mut self) -> Result<Option<Line<&[u8]>>, Remark> {
+    pub fn next(&mut self) -> Result<Option<Line<&[u8]>>, Message> {
         let number = self.number();
         loop {
             let rest = &self.buffer[self.searched..];
@@ -98,7 +98,7 @@ impl Lines {
                 [] | [b'\r'] if !self.closed => return Ok(None),
                 [] if end == self.start => return Ok(None),
                 [] if self.quoted_ends > 0 && self.quote_is_open(end) => {
-                    return Err(Remark::new(number, "a quote opens here and is never closed"));
+                    return Err(Message::new(number, "a quote opens here and is never closed"));
                 }
                 [] => 0,
                 [b'\r', b'\n', ..] => 2,
@@ -138,13 +138,13 @@ impl Lines {
         open
     }
 
-    fn too_long(&self) -> Remark {
+    fn too_long(&self) -> Message {
         let cause = match self.quoted_ends {
             0 => "put each row on a line of its own",
             _ => "a quote opens here and is not closed",
         };
         let limit = MAX_LINE_BYTES >> 20;
-        Remark::new(self.number(), format!("longer than the limit of {limit} MiB; {cause}"))
+        Message::new(self.number(), format!("longer than the limit of {limit} MiB; {cause}"))
     }
 }
 

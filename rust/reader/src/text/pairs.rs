@@ -7,12 +7,11 @@ use memchr::{memchr, memchr3_iter};
 
 use crate::limits::MAX_COLUMNS;
 use crate::text::kind::Kind;
+use crate::text::units::base_unit;
 use crate::text::words::{has_letters, is_stamp, words};
 
 const DEEPEST: usize = 32;
 const LONGEST_KEY: usize = 1000;
-/// Units that a program may choose among for each value.
-const UNITS: &str = "ns us µs ms s sec min h B kB KB MB GB TB KiB MiB GiB TiB";
 
 /// The pairs of one line. It stops one past [`MAX_COLUMNS`].
 #[derive(Default)]
@@ -20,8 +19,8 @@ pub(crate) struct Pairs {
     text: Vec<u8>,
     ranges: Vec<(Range<usize>, Range<usize>)>,
     path: Vec<u8>,
-    /// The pairs that have one of [`UNITS`] after a space, with that unit.
-    pub units: Vec<(usize, &'static str)>,
+    /// The pairs that have a unit after a space, with where that unit lies in the line.
+    pub units: Vec<(usize, Range<usize>)>,
 }
 
 impl Pairs {
@@ -124,7 +123,9 @@ impl Pairs {
                 opening.get_or_insert(lead);
                 self.read_counts(lead);
                 self.push(key, value);
-                self.units.extend(unit_at_start(rest).map(|unit| (self.ranges.len() - 1, unit)));
+                let start = line.len() - rest.trim_ascii_start().len();
+                let unit = unit_at_start(rest).map(|unit| start..start + unit.len());
+                self.units.extend(unit.map(|unit| (self.ranges.len() - 1, unit)));
             }
         }
         let opening = words(opening.unwrap_or_default());
@@ -156,12 +157,11 @@ fn next_sign(text: &[u8]) -> Option<usize> {
     })
 }
 
-fn unit_at_start(text: &[u8]) -> Option<&'static str> {
+fn unit_at_start(text: &[u8]) -> Option<&[u8]> {
     let mut words = words(text.strip_prefix(b" ")?);
     let word = without_stop(words.next()?);
-    let word = word.strip_suffix(b"/s").unwrap_or(word);
-    let unit = UNITS.split(' ').find(|unit| unit.as_bytes() == word)?;
-    words.next().is_none_or(|next| !next.starts_with(b"=")).then_some(unit)
+    let is_next_key = words.next().is_some_and(|next| next.starts_with(b"="));
+    (!is_next_key && !word.contains(&b'=') && base_unit(word).is_some()).then_some(word)
 }
 
 fn without_stop(word: &[u8]) -> &[u8] {

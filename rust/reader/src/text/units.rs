@@ -1,4 +1,4 @@
-//! Reads dates and durations, both as seconds.
+//! Reads dates and durations, both as seconds, and recognises the names of units.
 
 use jiff::SignedDuration;
 use jiff::civil::{Date, DateTime, Time};
@@ -9,6 +9,32 @@ use crate::text::number::{COMMA, POINT, take_digits};
 /// Longer than a date with nanoseconds and the name of a zone.
 const LONGEST: usize = 80;
 const DAY: f64 = 86_400.0;
+
+/// The prefixes among which a program may choose for each value, to keep the number short.
+const PREFIXES: &str = "p n u µ μ m c k K M G T P Ki Mi Gi Ti";
+/// The units that take those prefixes, other than those of time.
+const BASES: &str = "B b Bytes bytes Byte byte bits bit bps Bps pps Hz W Wh J V A eV Pa g m \
+    ops OPS FLOPS FLOP Flops flops";
+const TIMES: &str = "ps ns us µs μs ms s sec secs nsec usec msec seconds min mins minutes h hours";
+
+/// What a unit measures, if `word` is one that a program may scale: `Mbits/sec` and `Gbits/sec`
+/// both give `bits`, and `ms` and `min` both give `s`.
+pub(crate) fn base_unit(word: &[u8]) -> Option<&'static str> {
+    let unit = word.split(|&byte| byte == b'/').next()?;
+    if TIMES.split(' ').any(|time| time.as_bytes() == unit) {
+        return Some("s");
+    }
+    BASES.split(' ').find(|base| {
+        let is_prefix = |prefix: &[u8]| PREFIXES.split(' ').any(|each| each.as_bytes() == prefix);
+        let prefix = unit.strip_suffix(base.as_bytes());
+        prefix.is_some_and(|prefix| prefix.is_empty() || is_prefix(prefix))
+    })
+}
+
+/// Whether two words are different units of one quantity.
+pub(crate) fn is_rescaled(first: &[u8], other: &[u8]) -> bool {
+    first != other && base_unit(first).is_some_and(|base| base_unit(other) == Some(base))
+}
 
 /// Seconds since 1970. A time with no offset is taken as UTC.
 pub(crate) fn date(cell: &[u8]) -> Option<f64> {

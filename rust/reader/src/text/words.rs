@@ -7,6 +7,14 @@ pub(crate) fn words(text: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> + Clo
     text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
 }
 
+/// A line that is aligned by no-break spaces, as one copied from a web page is, with plain ones.
+/// A single one may group the thousands of a number, so it takes two together.
+pub(crate) fn with_plain_spaces(text: &[u8]) -> Option<Vec<u8>> {
+    memchr::memchr(0xA0, text)?;
+    let text = str::from_utf8(text).ok().filter(|text| text.contains("\u{a0}\u{a0}"))?;
+    Some(text.replace('\u{a0}', " ").into_bytes())
+}
+
 pub(crate) fn has_letters(text: &[u8]) -> bool {
     text.iter().any(|b| b.is_ascii_alphabetic() || !b.is_ascii())
 }

@@ -1,1 +1,0 @@
-"""From the rows that count to the library's sources and questions."""
