@@ -128,7 +128,8 @@ def _paired(
         AUTOMATIC,
         nan_policy,
     )
-    answer, of_inputs = Answer.of(means, "auto"), systems.findings + sources[0].findings
+    method = "replications" if sources[0].are_replications else "auto"
+    answer, of_inputs = Answer.of(means, method), systems.findings + sources[0].findings
     findings = notes.skipped_columns(systems.layout) + of_inputs
     findings += [each for each in answer.findings if not each.code] + findings_of(own)
     prefix = "In its difference from another system: "

@@ -5,6 +5,9 @@ use std::fmt;
 use super::numbers::{rounded_down, rounded_up, significant, whole};
 use crate::{Doubt, Scale};
 
+/// Values that are too few even if they are independent are seldom advised to be more than this.
+const MOST_ADVISED_FOR_A_FEW_VALUES: f64 = 1000.0;
+
 impl fmt::Display for Doubt {
     /// The note, for a reader who knows whether the run's length is a count or a time.
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -17,7 +20,13 @@ impl Doubt {
     /// What was seen and what to do about it, for a result whose lengths are on this scale.
     pub fn note(&self, scale: Scale) -> String {
         match (scale, *self) {
-            (Scale::Count, _) => self.worded(&|value| format!("{} observations", whole(value))),
+            (Scale::Count, Self::TooShort { needed })
+                if needed <= MOST_ADVISED_FOR_A_FEW_VALUES =>
+            {
+                self.worded(&observations)
+                    + " If each value comes from an independent run, pass them as Replications."
+            }
+            (Scale::Count, _) => self.worded(&observations),
             // The end of a block is not a round time.
             (_, Self::Transient { .. }) => self.worded(&|value| time(rounded_up(value))),
             _ => self.worded(&time),
@@ -60,7 +69,7 @@ impl Doubt {
             Self::NarrowRun { run, factor } => format!(
                 "Run {run:.0} (counting from 0) is narrower than the others, whose values spread \
                 at least {} times as far, so the runs do not show one distribution. Check whether \
-                it is stuck. If the runs are meant to differ, use method='replications'.",
+                it is stuck. If the runs are meant to differ, pass Replications(Runs(...)).",
                 significant(rounded_down(factor), 2)
             ),
             Self::Frozen { length } => format!(
@@ -108,10 +117,16 @@ impl Doubt {
                 as long.",
                 whole(factor)
             ),
+            Self::DominantReplications { needed } => format!(
+                "One or two replications make up most of the variance: an event is too rare, or \
+                the tail too heavy, for so few. Check them for errors, and make about {} \
+                replications or more.",
+                whole(rounded_up(needed))
+            ),
             Self::RunsDisagree { factor } => format!(
                 "The runs disagree: their means are over {} times as far apart as the variation \
                 within them explains, so the interval was widened. They may be stuck in different \
-                states, or too short. If they are meant to differ, use method='replications'.",
+                states, or too short. If they are meant to differ, pass Replications(Runs(...)).",
                 significant(rounded_down(factor), 2)
             ),
             Self::FewCycles { cycles, needed } => format!(
@@ -146,6 +161,10 @@ impl Doubt {
             Self::Constant => "Every value is the same, so the standard error is 0. If the value \
                 can change, as when a rare event has not yet happened, run for longer."
                 .into(),
+            Self::EqualReplications => "Every replication gave the same value, so the standard \
+                error is 0. Check that the simulation uses its seed, and that the seeds differ. If \
+                a rare event has not yet happened, make more replications."
+                .into(),
             Self::EqualBatches => "The batches do not differ although the values do, so the \
                 standard error is 0. If the series is not exactly periodic, try another batch size."
                 .into(),
@@ -169,7 +188,7 @@ impl Doubt {
                 quantile that is nearer the middle."
                 .into(),
             Self::ThinTail { visits, needed } => format!(
-                "The run makes only about {} independent visits beyond this quantile; about {} \
+                "In effect only about {} independent values lie beyond this quantile; about {} \
                 would do.",
                 significant(visits, 2),
                 about(needed)
@@ -182,12 +201,12 @@ impl Doubt {
             Self::SmallWeights { distance } => near_zero("weights", distance),
             Self::DominantWeights { few, n } => format!(
                 "A few weights dominate: the {} count as about {few:.0} equal ones, so the \
-                interval may be far off. Run for longer, or sample nearer to the target.",
+                interval may be far off. Collect more data, or sample nearer to the target.",
                 whole(n)
             ),
             Self::Nonlinear => "The function is far from linear over the error bars of the \
                 means, as when a denominator is near 0 or the means are near a turning point, so \
-                the interval may be far off. Run for longer."
+                the interval may be far off. Collect more data."
                 .into(),
             Self::Undefined => {
                 "The function is not finite at or beside the means, so it has no error bar.".into()
@@ -210,6 +229,10 @@ impl Doubt {
     }
 }
 
+fn observations(value: f64) -> String {
+    format!("{} observations", whole(value))
+}
+
 fn time(value: f64) -> String {
     format!("{} units of time", significant(value, 12))
 }
@@ -217,6 +240,6 @@ fn time(value: f64) -> String {
 fn near_zero(name: &str, distance: f64) -> String {
     format!(
         "The mean of the {name} is only {distance:.1} standard errors from 0, so the ratio may \
-        be far off. Run for longer."
+        be far off. Collect more data."
     )
 }

@@ -142,6 +142,7 @@ fn of_group<'a>(table: &Table<'a>, ends: &[usize], series: usize) -> Series<'a> 
 pub struct Source<'a> {
     runs: Vec<(Observations<'a>, Warmup)>,
     pooling: Pooling,
+    are_replications: bool,
 }
 
 impl<'a, T: Into<Table<'a>>> From<T> for Source<'a> {
@@ -164,11 +165,39 @@ impl<'a> Source<'a> {
             runs.iter().all(|run| run.0.series() == runs[0].0.series()),
             "the runs must have the same number of series"
         );
-        Ok(Self { runs, pooling })
+        Ok(Self { runs, pooling, are_replications: false })
     }
 
     fn of_one_run(observations: Observations<'a>) -> Self {
-        Self { runs: vec![(observations, Warmup::NONE)], pooling: Pooling::Auto }
+        Self {
+            runs: vec![(observations, Warmup::NONE)],
+            pooling: Pooling::Auto,
+            are_replications: false,
+        }
+    }
+
+    /// The source whose rows are independent replications. No question then looks for correlation
+    /// or for a warm-up in them.
+    ///
+    /// ```
+    /// use batchmeans::{Analysis, Source};
+    ///
+    /// let costs = [4.1, 2.7, 5.9, 3.3, 4.6, 2.2, 7.0, 3.8];
+    /// let mean = Analysis::default().means(&Source::replications(&costs[..])?)?.remove(0);
+    /// assert!(mean.into_verdict().is_reliable());
+    /// # Ok::<(), batchmeans::Error>(())
+    /// ```
+    pub fn replications(rows: impl Into<Self>) -> Result<Self> {
+        let source = rows.into();
+        require!(
+            source.runs.len() == 1,
+            "replications are the rows of one table; of several runs, take their `run_means`"
+        );
+        Ok(Self { are_replications: true, ..source })
+    }
+
+    pub(super) fn are_replications(&self) -> bool {
+        self.are_replications
     }
 
     /// The source with this warm-up in every run. Values in memory are cut exactly there.
@@ -185,7 +214,7 @@ impl<'a> Source<'a> {
     /// The source of one of the series.
     pub(crate) fn only(&self, series: usize) -> Self {
         let runs = self.runs.iter().map(|(run, warmup)| (run.only(series), *warmup));
-        Self { runs: runs.collect(), pooling: self.pooling }
+        Self { runs: runs.collect(), ..*self }
     }
 
     pub(super) fn size(&self) -> usize {
@@ -205,7 +234,8 @@ impl<'a> Source<'a> {
 
     /// The table and the warm-up, if the source is one run in memory.
     pub(crate) fn single_table(&self) -> Option<(Table<'a>, Warmup)> {
-        let is_single = self.runs.len() == 1 && self.pooling == Pooling::Auto;
+        let is_single =
+            self.runs.len() == 1 && self.pooling == Pooling::Auto && !self.are_replications;
         Some((self.table(0).filter(|_| is_single)?, self.runs[0].1))
     }
 
@@ -251,8 +281,10 @@ impl<'a> Source<'a> {
         let by_run = workers.map(self.runs.len(), size, |run, workers| {
             self.runs_of(run, series, reading, workers)
         })?;
-        let mut inputs: Vec<_> =
-            series.clone().map(|_| Input::new(self.runs.len(), self.pooling)).collect();
+        let mut inputs: Vec<_> = series
+            .clone()
+            .map(|_| Input::new(self.runs.len(), self.pooling, self.are_replications))
+            .collect();
         for runs in by_run {
             inputs.iter_mut().zip(runs).for_each(|(input, run)| input.runs.push(run));
         }
@@ -269,6 +301,7 @@ impl<'a> Source<'a> {
     ) -> Result<Vec<Run<'s>>> {
         let (observations, warmup) = &self.runs[index];
         let length = warmup.given_length();
+        let warmup = &if self.are_replications { Warmup::Length(length) } else { *warmup };
         require!(length >= 0.0, "the warm-up must be at least 0, got {length}");
         let runs = series.clone().map(|each| observations.run(each));
         if reading.beside_a_stream[index] {
