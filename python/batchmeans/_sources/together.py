@@ -151,7 +151,7 @@ def _matched(runs: Sequence[Run]) -> Sequence[Run]:
     first = runs[0]
     if any(run.counted != first.counted for run in runs):
         raise ValueError(
-            "a time-weighted stream goes in step only with other time-weighted streams"
+            "a time-weighted stream can be paired only with other time-weighted streams"
         )
     if not first.counted:
         check_clocks(runs)

@@ -130,13 +130,13 @@ impl Doubt {
                 significant(rounded_down(factor), 2)
             ),
             Self::FewCycles { cycles, needed } => format!(
-                "There are only {} cycles; about {} would give enough.",
+                "There are only {} cycles, so the interval may be too narrow. Collect about {}.",
                 whole(cycles),
                 about(needed)
             ),
             Self::DominantCycles { few, cycles, needed } => format!(
                 "About {few:.0} of the {} cycles hold most of the variance, so it is poorly \
-                known; about {} would do.",
+                known. Collect about {}.",
                 whole(cycles),
                 about(needed)
             ),
@@ -180,28 +180,38 @@ impl Doubt {
                 if was_chosen { "method='auto'" } else { "batch_size='auto'" }
             ),
             Self::CoarseWeights { batch_size, least } => format!(
-                "This method's weights are biased in batches shorter than {least}, and these \
-                hold {batch_size}. Use longer batches, or method='auto'."
+                "This method's weight function is biased in batches shorter than {least}, and \
+                these hold {batch_size}. Use longer batches, or method='auto'."
             ),
             Self::InfiniteQuantile => "This quantile, or an end of its interval, lies among the \
                 infinite values. If those are time-outs, raise the time limit, or ask for a \
                 quantile that is nearer the middle."
                 .into(),
             Self::ThinTail { visits, needed } => format!(
-                "In effect only about {} independent values lie beyond this quantile; about {} \
-                would do.",
+                "In effect only about {} independent values lie beyond this quantile, which is \
+                too few to place it. Collect about {}, or ask for a quantile nearer the middle.",
                 significant(visits, 2),
                 about(needed)
             ),
             Self::ZeroDenominator => {
                 "The mean of the denominator is 0, so there is no ratio.".into()
             }
-            Self::SmallDenominator { distance } => near_zero("denominator", distance),
-            Self::ZeroWeights => "The mean of the weights is 0, so there is no ratio.".into(),
-            Self::SmallWeights { distance } => near_zero("weights", distance),
+            Self::SmallDenominator { distance } => format!(
+                "The mean of the denominator is only {distance:.1} standard errors from 0, so the \
+                ratio may be far off. Collect more data."
+            ),
+            Self::ZeroWeights => "The mean of the weights is 0, so there is no answer. If they \
+                underflowed, pass their logarithms as log_weights."
+                .into(),
+            Self::SmallWeights { distance } => format!(
+                "The mean of the weights is only {distance:.1} standard errors from 0: they \
+                nearly cancel, or a few outweigh all the others. The answer may be far off. \
+                Collect more data, or sample nearer to the target."
+            ),
             Self::DominantWeights { few, n } => format!(
-                "A few weights dominate: the {} count as about {few:.0} equal ones, so the \
-                interval may be far off. Collect more data, or sample nearer to the target.",
+                "A few weights dominate: the {} observations count as about {few:.0} of equal \
+                weight, so the interval may be far off. Collect more data, or sample nearer to \
+                the target.",
                 whole(n)
             ),
             Self::Nonlinear => "The function is far from linear over the error bars of the \
@@ -222,7 +232,7 @@ impl Doubt {
             ),
             Self::FewBatches { df, rank, needed } => format!(
                 "{df:.0} degrees of freedom are few for {rank} dimensions, so the joint region \
-                is very wide or unbounded; about {}, or fewer columns, would do.",
+                is very wide or unbounded. Collect about {}, or take fewer columns.",
                 about(needed)
             ),
         }
@@ -235,11 +245,4 @@ fn observations(value: f64) -> String {
 
 fn time(value: f64) -> String {
     format!("{} units of time", significant(value, 12))
-}
-
-fn near_zero(name: &str, distance: f64) -> String {
-    format!(
-        "The mean of the {name} is only {distance:.1} standard errors from 0, so the ratio may \
-        be far off. Collect more data."
-    )
 }
