@@ -7,6 +7,7 @@ from batchmeans._common.types import BatchSize, NanPolicy, Observations, Warmup
 from batchmeans._methods import Method
 from batchmeans._methods.plan import Plan
 from batchmeans._questions.asking import mean_of
+from batchmeans._questions.controls import controlled_mean
 from batchmeans._questions.weights import weighted_mean, with_weights
 from batchmeans._results.estimate import Estimate
 from batchmeans._sources.source import as_source
@@ -19,6 +20,7 @@ def estimate(
     *,
     weights: Observations = None,
     log_weights: Observations = None,
+    controls: Observations = None,
     axis: int = 0,
     dim: Hashable = None,
     warmup: Warmup = 0,
@@ -30,9 +32,9 @@ def estimate(
     Parameters
     ----------
     x
-        The observations, in the order in which they came. Each column of a table is a series of
-        its own. It may be an array, a frame, a dict of arrays, an xarray object, a Dask array, a
-        `Stream` or `Runs`, and any labels are kept. A group-by gives a result for each group.
+        Any source. Arrays of any real type and layout are read in place. A Dask array is reduced
+        where it lives. Frames, dicts of arrays and xarray objects keep their labels. A stream,
+        `Runs`, or one channel of those will do too. A group-by gives a result for each group.
     method
         ``"auto"`` is the automatic procedure; with a `batch_size` it is plain `OBM`. Anything else
         is that published estimator with the plain t interval: a method object, or one of
@@ -47,11 +49,15 @@ def estimate(
     log_weights
         The logarithms of the weights, in their place. They may have any offset, and −inf is a
         weight of 0.
+    controls
+        Control variates: a series, a table or a list of them, in step with `x`, whose true means
+        are 0. The part of the error that goes with theirs is taken out, and a note says what that
+        gained.
     axis, dim
         The axis that the series run along or, for xarray, its name.
     warmup
-        How many observations to drop from the start, or ``"auto"`` to drop a start that is
-        clearly unlike the rest.
+        How many observations to drop from the start, or ``"auto"`` to drop a starting transient
+        if there is evidence of one.
     nan_policy
         What to do about NaN, infinity and masked values: ``"raise"``, ``"propagate"`` or
         ``"omit"``, which closes the gaps.
@@ -63,10 +69,6 @@ def estimate(
     -------
     Estimate
         It is returned even when doubtful, then with ``reliable`` false and an `UnreliableWarning`.
-
-    References
-    ----------
-    Meketon and Schmeiser (1984), Overlapping batch means: something for nothing?
 
     Examples
     --------
@@ -83,9 +85,13 @@ def estimate(
         )
         return result
     plan, source = Plan.of(method, batch_size), as_source(x, "x", axis, dim, workers)
-    source, *weighting = with_weights(source, weights, log_weights, axis, dim, warmup)
-    if weighting:
-        answer = weighted_mean(source, weighting[0], plan, nan_policy)
+    if weights is not None or log_weights is not None:
+        if controls is not None:
+            raise TypeError("pass weights or controls, not both")
+        source, weighting = with_weights(source, weights, log_weights, axis, dim, warmup)
+        answer = weighted_mean(source, weighting, plan, nan_policy)
+    elif controls is not None:
+        answer = controlled_mean(source, controls, plan, axis, dim, warmup, nan_policy)
     else:
-        answer = mean_of(source, plan, nan_policy)
+        answer = mean_of(source.after(warmup), plan, nan_policy)
     return answer.estimate(source.result_layout())._warned()

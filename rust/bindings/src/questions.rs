@@ -70,13 +70,6 @@ impl Analysis {
         answers(py, self.ask(py, |analysis| analysis.means(&x))?)
     }
 
-    /// For each series, the mean of each run; nothing if a run is empty.
-    fn run_means(&self, py: Python, x: Held) -> PyResult<Vec<Option<Vec<f64>>>> {
-        let x = x.source()?;
-        let outcomes = self.ask(py, |analysis| analysis.run_means(&x))?;
-        Ok(outcomes.into_iter().map(|outcome| outcome.answer.ok()).collect())
-    }
-
     fn means_in_time<'py>(
         &self,
         py: Python<'py>,
@@ -116,6 +109,29 @@ impl Analysis {
         let all = sources(&inputs)?;
         let four = std::array::from_fn(|index| &all[index]);
         answers(py, self.ask(py, |analysis| analysis.weighted_means_of_products(four, &centres))?)
+    }
+
+    /// The fields `gain` and `used` say what the controls did.
+    fn controlled_means<'py>(
+        &self,
+        py: Python<'py>,
+        x: Held,
+        controls: Vec<Held>,
+        groups: usize,
+    ) -> PyResult<Answers<'py>> {
+        let (x, controls) = (x.source()?, sources(&controls)?);
+        let controls: Vec<_> = controls.iter().collect();
+        let outcomes = self.ask(py, |analysis| analysis.controlled_means(&x, &controls, groups))?;
+        let verdicts = outcomes.iter().map(|each| each.map(|own| own.verdict.clone()));
+        let (fields, doubts) = answers(py, verdicts.collect())?;
+        let found = || outcomes.iter().map(|each| each.answer.as_ref());
+        let gain = found().map(|own| own.map_or(f64::NAN, |own| own.gain));
+        fields.set_item("gain", PyArray1::from_iter(py, gain))?;
+        fields.set_item(
+            "used",
+            PyArray1::from_iter(py, found().map(|own| own.map_or(0, |own| own.used))),
+        )?;
+        Ok((fields, doubts))
     }
 
     fn paired_differences<'py>(&self, py: Python<'py>, a: Held, b: Held) -> PyResult<Answers<'py>> {

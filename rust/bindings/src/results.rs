@@ -50,10 +50,10 @@ pub fn quantile_intervals<'py>(
 ) -> PyResult<Ends<'py>> {
     let rows = nearby.as_slice()?.chunks(NEARBY).zip(reach.as_slice()?.as_chunks().0);
     let each = df.as_array().into_iter().zip(skewness.as_array()).zip(rows);
-    let interval = |((df, skewness), (nearby, reach)): ((&f64, &f64), (&[f64], &[f64; 2]))| {
+    let intervals = each.map(|((df, skewness), (nearby, reach))| {
         quantile_interval(nearby, *reach, *df, *skewness, level)
-    };
-    ends(df.py(), each.map(interval))
+    });
+    ends(df.py(), intervals)
 }
 
 /// For each series, its verdict in each of the results.

@@ -35,6 +35,15 @@ pub enum Error {
     Function(FunctionError),
 }
 
+impl Error {
+    /// The error, where a missing value's input and series are numbered as the caller has them.
+    pub(crate) fn relocated(self, place: impl FnOnce(usize, usize) -> (usize, usize)) -> Self {
+        let Self::Missing { input, run, series, index, value } = self else { return self };
+        let (input, series) = place(input, series);
+        Self::Missing { input, run, series, index, value }
+    }
+}
+
 /// The error of a function that the caller supplied, carried back to the caller as it is.
 #[derive(Clone, Debug)]
 pub struct FunctionError(Arc<dyn std::error::Error + Send + Sync>);

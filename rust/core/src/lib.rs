@@ -57,6 +57,7 @@ pub use procedure::verdict::Verdict;
 pub use procedure::warmup::Warmup;
 pub use questions::chain_summary::ChainSummary;
 pub use questions::compare::{Best, Comparison, compare};
+pub use questions::controls::{Controlled, controlled_mean};
 pub use questions::covariance::Covariance;
 pub use questions::difference::{difference, paired_difference};
 pub use questions::function::{FunctionOfMeans, derived};

@@ -15,6 +15,8 @@ pub enum Doubt {
     TooFew { present: f64 },
     /// Every weight is negative, as the logarithms of weights are.
     NegativeWeights,
+    /// A control, counted from 0, has this `mean`, which is clearly not 0.
+    BiasedControl { control: f64, mean: f64 },
     /// Each run's mean is correlated with the next one's.
     DependentRuns,
     /// Two runs, counted from 0, move together as if they had the same random numbers.
@@ -45,8 +47,6 @@ pub enum Doubt {
     TooShort { needed: f64 },
     /// A few values make up the variance; the run should be `factor` times as long.
     HeavyTail { factor: f64 },
-    /// A few replications make up the variance; about `needed` replications would do.
-    DominantReplications { needed: f64 },
     /// The means of the runs are `factor` times too far apart.
     RunsDisagree { factor: f64 },
     /// There are too few regenerative cycles.
@@ -63,8 +63,6 @@ pub enum Doubt {
     Rounded,
     /// Every value is the same.
     Constant,
-    /// Every replication gave the same value.
-    EqualReplications,
     /// The batches do not differ, although the values do.
     EqualBatches,
     /// The standard error is beyond the range of floating point.
@@ -107,6 +105,7 @@ impl Doubt {
             Self::MissingValues => "missing_values",
             Self::TooFew { .. } => "too_few",
             Self::NegativeWeights => "negative_weights",
+            Self::BiasedControl { .. } => "biased_control",
             Self::DependentRuns => "dependent_runs",
             Self::CopiedRuns { .. } => "copied_runs",
             Self::UnsettledRuns => "unsettled_runs",
@@ -121,7 +120,7 @@ impl Doubt {
             Self::Drift => "drift",
             Self::LongMemory { .. } => "long_memory",
             Self::TooShort { .. } => "too_short",
-            Self::HeavyTail { .. } | Self::DominantReplications { .. } => "heavy_tail",
+            Self::HeavyTail { .. } => "heavy_tail",
             Self::RunsDisagree { .. } => "runs_disagree",
             Self::FewCycles { .. } => "few_cycles",
             Self::DominantCycles { .. } => "dominant_cycles",
@@ -129,7 +128,7 @@ impl Doubt {
             Self::FewEvents { .. } => "few_events",
             Self::NegativeVariance => "negative_variance",
             Self::Rounded => "rounded",
-            Self::Constant | Self::EqualReplications => "constant",
+            Self::Constant => "constant",
             Self::EqualBatches => "equal_batches",
             Self::Overflow => "overflow",
             Self::ShortBatches { .. } => "short_batches",
@@ -153,7 +152,6 @@ impl Doubt {
     pub fn needed(&self) -> Option<f64> {
         match *self {
             Self::TooShort { needed }
-            | Self::DominantReplications { needed }
             | Self::FewCycles { needed, .. }
             | Self::DominantCycles { needed, .. }
             | Self::FewEvents { needed, .. }
@@ -188,6 +186,12 @@ impl Doubt {
     pub(crate) fn is_fault(&self) -> bool {
         use Doubt::*;
         matches!(self, Frozen { .. } | StuckRuns | NarrowRun { .. } | CopiedRuns { .. })
+    }
+
+    /// Whether it says that there may be no steady state, which no length of run would reach.
+    pub(crate) fn denies_a_steady_state(&self) -> bool {
+        use Doubt::*;
+        matches!(self, Drift | DriftingRuns | BlowUp | Frozen { .. } | LongMemory { .. })
     }
 
     /// Whether it stands whichever method estimates σ².

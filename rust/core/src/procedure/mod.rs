@@ -18,7 +18,6 @@ mod memory;
 mod outliers;
 pub(crate) mod profile;
 pub(crate) mod regenerative;
-pub(crate) mod replications;
 mod ringing;
 mod run_analysis;
 pub(crate) mod runs;

@@ -212,6 +212,15 @@ impl Verdict {
         }
     }
 
+    /// Multiplies the variance of the mean by `factor`.
+    pub(crate) fn widen(&mut self, factor: f64) {
+        self.standard_error *= factor.sqrt();
+        self.long_run_variance *= factor;
+        self.relative_variance *= factor;
+        self.autocorrelation_time *= factor;
+        (self.ess, self.cautious_ess) = (self.ess / factor, self.cautious_ess / factor);
+    }
+
     /// An error in place of NaN.
     pub(crate) fn checked(self) -> Result<Self> {
         if self.mean.is_nan() { Err(Error::NotFinite) } else { Ok(self) }

@@ -59,6 +59,17 @@ impl Cholesky {
         z
     }
 
+    /// Each pivot, and its element of the solution of A·x = `vector`. The other elements are 0.
+    pub fn solved(&self, vector: &[f64]) -> Vec<(usize, f64)> {
+        let mut x = self.whitened(vector);
+        for (k, &pivot) in self.pivots.iter().enumerate().rev() {
+            x[k] /= self.rows[pivot][k];
+            let known = x[k];
+            x[..k].iter_mut().zip(&self.rows[pivot]).for_each(|(own, entry)| *own -= entry * known);
+        }
+        self.pivots.iter().copied().zip(x).collect()
+    }
+
     /// One element of L·z.
     pub fn times(&self, row: usize, z: &[f64]) -> f64 {
         total([&self.rows[row], z], |[a, b]| a * b)

@@ -94,17 +94,15 @@ impl Analysis<'_> {
         best: Best,
         level: f64,
     ) -> Result<(Vec<Outcome<Verdict>>, Comparison)> {
-        let each = sources.iter().flat_map(|all| (0..all.series()).map(|series| all.only(series)));
+        let each = sources
+            .iter()
+            .flat_map(|all| (0..all.series()).map(|series| all.column(series, all.series(), 1)));
         let systems: Vec<_> = each.collect();
         check(systems.len(), level)?;
         let mut outcomes = Vec::with_capacity(systems.len());
         for (input, source) in sources.iter().enumerate() {
-            outcomes.extend(self.means(source).map_err(|error| match error {
-                Error::Missing { run, series, index, value, .. } => {
-                    Error::Missing { input, run, series, index, value }
-                }
-                other => other,
-            })?);
+            let relocated = |error: Error| error.relocated(|_, series| (input, series));
+            outcomes.extend(self.means(source).map_err(relocated)?);
         }
         let means: Vec<_> = outcomes.iter().cloned().map(Outcome::into_verdict).collect();
         // Bonferroni's inequality holds however the differences go together.

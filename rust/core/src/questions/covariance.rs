@@ -116,13 +116,6 @@ fn batch_size(
     obm: &NamedMethod,
     workers: &Workers,
 ) -> Result<f64> {
-    if x.are_replications {
-        require!(
-            matches!(obm.rule(), BatchSize::Auto | BatchSize::Fixed(1)),
-            "replications are independent, so they need no batches; leave out batch_size"
-        );
-        return whole_blocks(x, 1.0, workers);
-    }
     let longest = x.runs.iter().map(Run::length).fold(0.0, f64::max);
     let most = if x.runs.len() == 1 { longest / 2.0 } else { longest };
     if let BatchSize::Fixed(size) = obm.rule() {
@@ -194,7 +187,7 @@ pub(super) fn pooled_products(
 }
 
 /// Those between the runs, and those within each.
-pub(super) fn degrees_of_freedom(x: &Input, batch_size: f64) -> f64 {
+fn degrees_of_freedom(x: &Input, batch_size: f64) -> f64 {
     let within = |run: &Run| match run.length() / batch_size {
         // The formulas for overlapping batches hold from two batches on.
         batches if batches < 2.0 => 1.5 * (batches - 1.0).max(0.0),

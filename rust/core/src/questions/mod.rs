@@ -7,6 +7,7 @@
 pub(crate) mod chain_summary;
 mod cholesky;
 pub(crate) mod compare;
+pub(crate) mod controls;
 pub(crate) mod covariance;
 pub(crate) mod cycles;
 mod delta_method;

@@ -219,11 +219,8 @@ fn around(q: f64, share: Verdict, distribution: &Distribution, of_x: &Verdict) -
 
 /// The doubt about too few visits, unless the series itself shows that a longer run would not help.
 fn thin_tail(visits: f64, n: f64, of_x: &Verdict) -> Vec<Doubt> {
-    use Doubt::{BlowUp, Drift, DriftingRuns, Frozen, LongMemory};
-    let is_not_steady = |doubt: &Doubt| {
-        matches!(doubt, Drift | DriftingRuns | BlowUp | Frozen { .. } | LongMemory { .. })
-    };
-    let mut doubts: Vec<_> = of_x.doubts.iter().copied().filter(is_not_steady).collect();
+    let mut doubts: Vec<_> =
+        of_x.doubts.iter().copied().filter(Doubt::denies_a_steady_state).collect();
     if doubts.is_empty() {
         let visits = visits.max(LEAST_VISITS_COUNTED);
         let needed = MARGIN * n * (FEWEST_VISITS / visits).max(1.0);

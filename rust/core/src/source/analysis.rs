@@ -177,17 +177,15 @@ impl Analysis<'_> {
         }
         require!(!inputs.is_empty(), "there are no series");
         let case = Case { series: 0, is_one_of_many: false, needs, question, workers };
-        case.outcome(&inputs, self.missing).map_err(|error| match error {
-            // Here each series was an input, and the caller counts sources.
-            Error::Missing { input: mut series, run, index, value, .. } => {
-                let mut input = 0;
-                while series >= sources[input].series() {
-                    (series, input) = (series - sources[input].series(), input + 1);
-                }
-                Error::Missing { input, run, series, index, value }
+        // Here each series was an input, and the caller counts sources.
+        let place = |mut series: usize, _| {
+            let mut input = 0;
+            while series >= sources[input].series() {
+                (series, input) = (series - sources[input].series(), input + 1);
             }
-            other => other,
-        })
+            (input, series)
+        };
+        case.outcome(&inputs, self.missing).map_err(|error| error.relocated(place))
     }
 }
 
@@ -197,10 +195,6 @@ fn beside_a_stream(sources: &[&Source]) -> Result<Vec<bool>> {
     let first: Vec<_> = sources[0].in_memory().collect();
     let mut is_mixed = vec![false; first.len()];
     for source in &sources[1..] {
-        require!(
-            source.are_replications() == sources[0].are_replications(),
-            "of inputs that go together, all or none must be replications"
-        );
         require!(
             source.in_memory().count() == first.len(),
             "inputs that go together must have the same number of runs"

@@ -94,20 +94,6 @@ impl<'a> Observations<'a> {
         !matches!(self, Self::Summaries(_) | Self::Kept(_))
     }
 
-    /// The run of one series alone.
-    fn only(&self, series: usize) -> Self {
-        match self {
-            Self::Table(table) => Self::Table(table.channel(series).into()),
-            Self::Groups { table, ends } => Self::Table(of_group(table, ends, series).into()),
-            Self::InTime { times, values, span } => {
-                let values = values.as_ref().map(|table| table.channel(series).into());
-                Self::InTime { times, values, span: span.clone() }
-            }
-            Self::Summaries(summaries) => Self::Summaries(&summaries[series..=series]),
-            Self::Kept(kept) => Self::Kept(&kept[series..=series]),
-        }
-    }
-
     fn run(&self, series: usize) -> Run<'a> {
         match self {
             Self::Table(table) => Run::new(Data::Values(table.channel(series))),
@@ -142,7 +128,15 @@ fn of_group<'a>(table: &Table<'a>, ends: &[usize], series: usize) -> Series<'a> 
 pub struct Source<'a> {
     runs: Vec<(Observations<'a>, Warmup)>,
     pooling: Pooling,
-    are_replications: bool,
+    column: Option<Column>,
+}
+
+/// The part of some observations that a source is, if not all: see [`Source::column`].
+#[derive(Clone, Copy, Debug)]
+struct Column {
+    index: usize,
+    width: usize,
+    copies: usize,
 }
 
 impl<'a, T: Into<Table<'a>>> From<T> for Source<'a> {
@@ -165,39 +159,11 @@ impl<'a> Source<'a> {
             runs.iter().all(|run| run.0.series() == runs[0].0.series()),
             "the runs must have the same number of series"
         );
-        Ok(Self { runs, pooling, are_replications: false })
+        Ok(Self { runs, pooling, column: None })
     }
 
     fn of_one_run(observations: Observations<'a>) -> Self {
-        Self {
-            runs: vec![(observations, Warmup::NONE)],
-            pooling: Pooling::Auto,
-            are_replications: false,
-        }
-    }
-
-    /// The source whose rows are independent replications. No question then looks for correlation
-    /// or for a warm-up in them.
-    ///
-    /// ```
-    /// use batchmeans::{Analysis, Source};
-    ///
-    /// let costs = [4.1, 2.7, 5.9, 3.3, 4.6, 2.2, 7.0, 3.8];
-    /// let mean = Analysis::default().means(&Source::replications(&costs[..])?)?.remove(0);
-    /// assert!(mean.into_verdict().is_reliable());
-    /// # Ok::<(), batchmeans::Error>(())
-    /// ```
-    pub fn replications(rows: impl Into<Self>) -> Result<Self> {
-        let source = rows.into();
-        require!(
-            source.runs.len() == 1,
-            "replications are the rows of one table; of several runs, take their `run_means`"
-        );
-        Ok(Self { are_replications: true, ..source })
-    }
-
-    pub(super) fn are_replications(&self) -> bool {
-        self.are_replications
+        Self { runs: vec![(observations, Warmup::NONE)], pooling: Pooling::Auto, column: None }
     }
 
     /// The source with this warm-up in every run. Values in memory are cut exactly there.
@@ -208,13 +174,13 @@ impl<'a> Source<'a> {
 
     /// The number of series.
     pub fn series(&self) -> usize {
-        self.runs[0].0.series()
+        let all = self.runs[0].0.series();
+        self.column.map_or(all, |Column { width, copies, .. }| all / width * copies)
     }
 
-    /// The source of one of the series.
-    pub(crate) fn only(&self, series: usize) -> Self {
-        let runs = self.runs.iter().map(|(run, warmup)| (run.only(series), *warmup));
-        Self { runs: runs.collect(), ..*self }
+    /// The source of one series of each group, which are `width` series each, so many times over.
+    pub(crate) fn column(&self, index: usize, width: usize, copies: usize) -> Self {
+        Self { column: Some(Column { index, width, copies }), ..self.clone() }
     }
 
     pub(super) fn size(&self) -> usize {
@@ -229,13 +195,12 @@ impl<'a> Source<'a> {
     /// The rows of a run in memory that come after a warm-up of given length.
     fn table(&self, run: usize) -> Option<Table<'a>> {
         let (Observations::Table(table), warmup) = &self.runs[run] else { return None };
-        Some(table.after(warmup.given_length().ceil() as usize))
+        self.column.is_none().then(|| table.after(warmup.given_length().ceil() as usize))
     }
 
     /// The table and the warm-up, if the source is one run in memory.
     pub(crate) fn single_table(&self) -> Option<(Table<'a>, Warmup)> {
-        let is_single =
-            self.runs.len() == 1 && self.pooling == Pooling::Auto && !self.are_replications;
+        let is_single = self.runs.len() == 1 && self.pooling == Pooling::Auto;
         Some((self.table(0).filter(|_| is_single)?, self.runs[0].1))
     }
 
@@ -281,10 +246,8 @@ impl<'a> Source<'a> {
         let by_run = workers.map(self.runs.len(), size, |run, workers| {
             self.runs_of(run, series, reading, workers)
         })?;
-        let mut inputs: Vec<_> = series
-            .clone()
-            .map(|_| Input::new(self.runs.len(), self.pooling, self.are_replications))
-            .collect();
+        let mut inputs: Vec<_> =
+            series.clone().map(|_| Input::new(self.runs.len(), self.pooling)).collect();
         for runs in by_run {
             inputs.iter_mut().zip(runs).for_each(|(input, run)| input.runs.push(run));
         }
@@ -301,9 +264,12 @@ impl<'a> Source<'a> {
     ) -> Result<Vec<Run<'s>>> {
         let (observations, warmup) = &self.runs[index];
         let length = warmup.given_length();
-        let warmup = &if self.are_replications { Warmup::Length(length) } else { *warmup };
         require!(length >= 0.0, "the warm-up must be at least 0, got {length}");
-        let runs = series.clone().map(|each| observations.run(each));
+        let place = |series: usize| {
+            self.column
+                .map_or(series, |Column { index, width, copies }| series / copies * width + index)
+        };
+        let runs = series.clone().map(|each| observations.run(place(each)));
         if reading.beside_a_stream[index] {
             // A stream can be cut only between blocks, so what goes with it is cut there too.
             return runs.map(|run| Ok(run.summarised(workers)?.after_warmup(*warmup))).collect();
