@@ -156,6 +156,32 @@ def best_of_six(rng: Generator, runs: int, n: int) -> Outcomes:
     }
 
 
+def independent(rng: Generator, runs: int, n: int) -> Outcomes:
+    top, bottom = p.mm1(0.8).sample(rng, runs, n), p.mm1(0.6).sample(rng, runs, n // 5)
+    ratio = bm.ratio(top, bottom, paired=False, axis=1, workers=1)
+    tails = (bm.quantile(each, 0.9, axis=1, workers=1) for each in (top, bottom))
+    gap = math.log(8) / 0.2 - math.log(6) / 0.4  # P(wait > w) = ρ·exp(−(1 − ρ)w)
+    return {
+        "mean wait of M/M/1 0.8 over that of M/M/1 0.6 in a run a fifth as long": outcome(
+            ratio, 4 / 1.5
+        ),
+        "the difference of their 90th percentiles, from two results": outcome(
+            bm.difference(*tails), gap
+        ),
+    }
+
+
+def effective_mass(rng: Generator, runs: int, n: int) -> Outcomes:
+    """A correlator exp(−0.3t), whose noise is correlated along the run and from one t to the next."""
+    times, found = np.arange(6), []
+    for _ in range(runs):
+        noise = p.ar1(0.8).sample(rng, len(times), n).cumsum(axis=0).T
+        table = np.exp(-0.3 * times + 0.4 * noise - 0.08 * (times + 1))
+        mass = bm.derived(lambda c: np.log(c[:-1] / c[1:]), table, joint=True, workers=1)
+        found.append(outcome(mass, 0.3))
+    return {"log(c[t]/c[t+1]) at each t of a lognormal correlator, `joint=True`": np.hstack(found)}
+
+
 TRIALS = {
     quantiles: 100_000,
     tail(0.95): 5000,
@@ -166,6 +192,8 @@ TRIALS = {
     ratios: 10_000,
     functions: 20_000,
     differences: 50_000,
+    independent: 100_000,
+    effective_mass: 10_000,
     best_of_six: 20_000,
     regions: 20_000,
 }

@@ -29,7 +29,6 @@ _PUBLIC = {
     "_results.notes": "Doubt UnreliableWarning",
     "_results.quantile": "QuantileEstimate",
     "_results.summary": "Summary",
-    "_sources.replications": "Replications",
     "_sources.runs": "Runs",
     "_sources.source": "TooFewError",
     "_streams.counted": "Stream",

@@ -18,7 +18,10 @@ from batchmeans._common.types import (
     Warmup,
 )
 from batchmeans._plot import panels
+from batchmeans._plot.intervals import plot_result
 from batchmeans._questions.asking import AUTOMATIC, call, mean_of, read_once
+from batchmeans._results.comparison import Comparison
+from batchmeans._results.estimate import Estimate
 from batchmeans._results.layout import Layout
 from batchmeans._sources.groups import groups_of
 from batchmeans._sources.source import Source, as_source
@@ -43,10 +46,15 @@ def plot(
     It needs Matplotlib. Only the block summary is drawn, so long runs are as quick as short ones.
     The heading gives the result, and why it is doubted if it is.
 
+    Given a result or a comparison, it draws points with their intervals instead. Labels that are
+    numbers, as in a sweep, run along the horizontal axis. Labels that are tuples get a panel for
+    each value of all but their first part. The axes then come as a flat array.
+
     Parameters
     ----------
     x
         Any source. Each channel or group gets a row of panels, up to 8; `Runs` are overlaid.
+        Or a result.
     column
         The one series to draw, by label or position.
     axis, dim, warmup, nan_policy
@@ -67,6 +75,8 @@ def plot(
     (2, 2)
     """
     pyplot = optional("matplotlib.pyplot", "plot", "plot()")
+    if isinstance(x, Estimate | Comparison):
+        return np.asarray(plot_result(pyplot, x, column, axes))
     groups, chosen = groups_of(x), []
     for key, part in groups.parts.items() if groups else [(None, x)]:
         source = as_source(part, "x", axis, dim)
@@ -103,7 +113,6 @@ def _series(title: Hashable, whole: Source, series: int, nan_policy: str) -> pan
     source = whole.only(series)
     result = mean_of(source, AUTOMATIC, nan_policy).estimate(Layout())
     unit = "observations" if source.runs[0].counted else "time"
-    unit = "replications" if source.are_replications else unit
     if np.isnan(result.mean):
         return panels.Series(name, result, [], unit)
     source = replace(source, runs=source.runs[:_MOST_RUNS])

@@ -72,18 +72,17 @@ class Estimate:
     standard_error
         Its standard error, ``sqrt(long_run_variance / n)``.
     long_run_variance
-        The estimate of σ², which is n times the variance of the mean of a long run.
+        The estimate of σ² = lim n·Var(mean).
     n
         The number of observations that were used, or their duration.
     batch_size
-        The length of the stretches whose means gave the error bar, in the units of `n`.
+        The batch size, in the units of `n`.
     df
         The degrees of freedom of `long_run_variance`.
     skewness
         The skewness of the mean that the interval allows for; 0 gives the plain t interval.
     ess
-        The effective sample size: so many independent values would be as precise. It is
-        ``n * var(x) / σ²``, and negative correlation puts it above `n`.
+        The effective sample size, ``n * var(x) / σ²``. Negative correlation puts it above `n`.
     autocorrelation_time
         ``σ² / var(x)``, which is 1 for independent data.
     warmup
@@ -138,7 +137,7 @@ class Estimate:
             self.__post_init__()
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
-        """The interval for the estimate. It is Student's t, and leans to the side of `skewness`."""
+        """The interval for the mean: Student's t, bent by `skewness`."""
         return self._interval(*self._ends(checks.probability("confidence_level", confidence_level)))
 
     def variance_interval(self, confidence_level: float = 0.95) -> Interval:
@@ -215,13 +214,13 @@ class Estimate:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Estimate):
             return NotImplemented
-        return (self.method, self.notes) == (other.method, other.notes) and all(
+        return (self.method, *self.notes) == (other.method, *other.notes) and all(
             np.array_equal(getattr(self, name), getattr(other, name, np.nan), equal_nan=True)
             for name in self._SHOWN
         )
 
     def __hash__(self) -> int:
-        return hash((self.method, self.notes))
+        return hash((self.method, *self.notes))
 
     def __repr__(self) -> str:
         if self._layout.shape:
