@@ -29,6 +29,7 @@ _PUBLIC = {
     "_results.notes": "Doubt UnreliableWarning",
     "_results.quantile": "QuantileEstimate",
     "_results.summary": "Summary",
+    "_sources.replications": "Replications",
     "_sources.runs": "Runs",
     "_sources.source": "TooFewError",
     "_streams.counted": "Stream",

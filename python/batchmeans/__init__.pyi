@@ -41,6 +41,7 @@ from batchmeans._results.notes import Doubt as Doubt
 from batchmeans._results.notes import UnreliableWarning as UnreliableWarning
 from batchmeans._results.quantile import QuantileEstimate as QuantileEstimate
 from batchmeans._results.summary import Summary as Summary
+from batchmeans._sources.replications import Replications as Replications
 from batchmeans._sources.runs import Runs as Runs
 from batchmeans._sources.source import TooFewError as TooFewError
 from batchmeans._streams.counted import Stream as Stream

@@ -37,3 +37,19 @@ def test_automatic_size_is_lengthened_until_the_bias_is_two_percent():
     expected = 5 * (auto.long_run_variance / x.var() / 2) / 0.02  # c_b·T over the bias
     assert auto.batch_size < expected < len(x) / 8
     assert bm.estimate(x, bm.CvM("g0")).batch_size == pytest.approx(expected, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("phi", "method", "m", "codes"),
+    [
+        (0.9, "obm", 5, ["short_batches"]),  # They hold a quarter of σ².
+        (0.9, "obm", 200, []),
+        (0, "area", 15, ["coarse_weights"]),
+        (0, "area", 16, []),
+        (0, bm.Area("cos", j=2), 31, ["coarse_weights"]),
+        (0, bm.Area("cos", j=2), 32, []),
+    ],
+)
+def test_doubts_about_the_batch_size(phi, method, m, codes):
+    x = ar1(phi).sample(np.random.default_rng(1), 1, 40_000)[0]
+    assert [doubt.code for doubt in bm.estimate(x, method, m).doubts] == codes

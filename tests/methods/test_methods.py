@@ -104,8 +104,9 @@ def test_own_weight_is_normalised_and_may_take_one_number(weight):
 
 def test_negative_estimate_is_said():
     x = np.tile([1.0, 1, -1, -1, 0, 0], 20)
-    with pytest.warns(bm.UnreliableWarning, match="negative"):
+    with pytest.warns(bm.UnreliableWarning):
         result = bm.estimate(x, "lugsail", 6)
+    assert "negative_variance" in [doubt.code for doubt in result.doubts]
     assert result.long_run_variance == pytest.approx(oracles.lugsail(x, 6, 3, 0.5))
     assert result.long_run_variance < 0
     assert result.confidence_interval() == (-np.inf, np.inf)

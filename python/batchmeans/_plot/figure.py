@@ -113,6 +113,7 @@ def _series(title: Hashable, whole: Source, series: int, nan_policy: str) -> pan
     source = whole.only(series)
     result = mean_of(source, AUTOMATIC, nan_policy).estimate(Layout())
     unit = "observations" if source.runs[0].counted else "time"
+    unit = "replications" if source.are_replications else unit
     if np.isnan(result.mean):
         return panels.Series(name, result, [], unit)
     source = replace(source, runs=source.runs[:_MOST_RUNS])

@@ -56,12 +56,13 @@ def mean_of(source: Source, plan: Plan, nan_policy: str) -> Answer:
     plan = plan.for_source(source)
     ((source,),) = read_once([[source]], nan_policy, plan)
     core = call(_core.Analysis.means, [source], plan, nan_policy)
-    return answer_about(source, core, "replications" if source.pools_means else plan.name)
+    return answer_about(source, core, plan.name)
 
 
 def answer_about(source: Source, core: CoreAnswer, method: str) -> Answer:
     """The core's answer with the source's findings. If no series has enough values, it raises."""
-    answer = Answer.of(core, method)
+    is_replicated = source.pools_means or source.are_replications
+    answer = Answer.of(core, "replications" if is_replicated else method)
     for finding in answer.findings:
         if finding.code == "too_few" and len(finding.values["note"]) == answer.size:
             _refuse_if_too_few(source, answer, present=-finding.values["severity"].min())

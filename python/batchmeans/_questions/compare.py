@@ -60,11 +60,16 @@ def compare(
     best
         Whether the least mean is best, or the greatest.
     paired
-        True if the systems went in step, as with common random numbers.
+        True if the systems used the same random numbers, so that their rows correspond.
     confidence_level
         The least probability that the best system is among the contenders.
     axis, dim, warmup, nan_policy, workers
         As for `estimate`.
+
+    References
+    ----------
+    Hsu (1984), Constrained simultaneous confidence intervals for multiple comparisons with the
+    best.
 
     Examples
     --------
@@ -78,7 +83,7 @@ def compare(
     found = _systems(systems, paired, axis, dim, workers)
     layout = found.layout
     if layout.size < 2:
-        raise ValueError("2 or more systems are needed; pass a dict with a source for each")
+        raise ValueError("2 or more systems are needed; pass a dict with a series for each")
     if len(set(layout.labels)) < layout.size:
         raise ValueError("each system needs a label of its own")
 
@@ -128,7 +133,8 @@ def _paired(
         AUTOMATIC,
         nan_policy,
     )
-    answer, of_inputs = Answer.of(means, "auto"), systems.findings + sources[0].findings
+    method = "replications" if sources[0].are_replications else "auto"
+    answer, of_inputs = Answer.of(means, method), systems.findings + sources[0].findings
     findings = notes.skipped_columns(systems.layout) + of_inputs
     findings += [each for each in answer.findings if not each.code] + findings_of(own)
     prefix = "In its difference from another system: "
@@ -175,7 +181,7 @@ def _systems_of_a_table(systems: Any, axis: int, dim: Hashable, workers: int | N
     elif table.runs[0].counted and length < _MANY < count:
         raise ValueError(
             f"this is {count:,} systems of {length} observations. If the systems are its rows, "
-            "pass axis=1; otherwise pass a dict with a source for each"
+            "pass axis=1; otherwise pass a dict with a series for each"
         )
     common_unit((unit for unit, _ in table.layout.unit_pairs(table.layout)), "the systems")
     sources = {"systems": replace(table, plan=None)}

@@ -40,8 +40,12 @@ def covariance(
 
     The parameters are those of `estimate`. A rule for the batch size or the warm-up takes the
     largest that any column asks for, and ``nan_policy="omit"`` leaves out whole rows. For a
-    stream or a Dask array a batch is whole blocks of the summary, and the multivariate ESS rests on
-    a sample of one row a block. A group-by gives a dict with a result for each group.
+    stream or a Dask array the batch size is rounded, and the multivariate ESS rests on a sample of
+    the rows. A group-by gives a dict with a result for each group.
+
+    References
+    ----------
+    Vats, Flegal and Jones (2019), Multivariate output analysis for Markov chain Monte Carlo.
 
     Examples
     --------

@@ -33,7 +33,7 @@ def difference(
     a, b
         Two series, or the results of two calls on independent runs, such as their 99th percentiles.
     paired
-        True if the runs go in step, as with common random numbers: the series a − b is analysed.
+        True if the runs used the same random numbers, row by row: the series a − b is analysed.
         Otherwise they must be independent and may differ in length. Their variances are then
         added, and ``n``, ``ess`` and ``warmup`` are totals. The degrees of freedom are Welch's for
         a named method, and otherwise the harmonic mean of the two, weighted by variance.

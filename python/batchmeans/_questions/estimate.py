@@ -32,9 +32,9 @@ def estimate(
     Parameters
     ----------
     x
-        Any source. Arrays of any real type and layout are read in place. A Dask array is reduced
-        where it lives. Frames, dicts of arrays and xarray objects keep their labels. A stream,
-        `Runs`, or one channel of those will do too. A group-by gives a result for each group.
+        The observations, in the order in which they came. Each column of a table is a series of
+        its own. It may be an array, a frame, a dict of arrays, an xarray object, a Dask array, a
+        `Stream` or `Runs`, and any labels are kept. A group-by gives a result for each group.
     method
         ``"auto"`` is the automatic procedure; with a `batch_size` it is plain `OBM`. Anything else
         is that published estimator with the plain t interval: a method object, or one of
@@ -56,8 +56,8 @@ def estimate(
     axis, dim
         The axis that the series run along or, for xarray, its name.
     warmup
-        How many observations to drop from the start, or ``"auto"`` to drop a starting transient
-        if there is evidence of one.
+        How many observations to drop from the start, or ``"auto"`` to drop a start that is
+        clearly unlike the rest.
     nan_policy
         What to do about NaN, infinity and masked values: ``"raise"``, ``"propagate"`` or
         ``"omit"``, which closes the gaps.
@@ -69,6 +69,10 @@ def estimate(
     -------
     Estimate
         It is returned even when doubtful, then with ``reliable`` false and an `UnreliableWarning`.
+
+    References
+    ----------
+    Meketon and Schmeiser (1984), Overlapping batch means: something for nothing?
 
     Examples
     --------

@@ -21,6 +21,11 @@ def find_warmup(
     The parameters are those of `estimate`. Values that `nan_policy` omits are not counted. For
     `Runs` it is the total, as in the result of `estimate`.
 
+    References
+    ----------
+    The rule adapts MSER, from White (1997), An effective truncation heuristic for bias reduction
+    in simulation output.
+
     Examples
     --------
     >>> bm.find_warmup(np.random.default_rng(1).normal(size=1000))

@@ -24,6 +24,10 @@ def optimal_batch_size(
     This is what ``batch_size="mse"`` uses. An interval wants larger batches, because bias costs
     coverage and variance costs only a little width. The other parameters are those of `estimate`.
 
+    References
+    ----------
+    Song and Schmeiser (1995), Optimal mean-squared-error batch sizes.
+
     Examples
     --------
     >>> from scipy.signal import lfilter

@@ -55,6 +55,10 @@ def quantile(
     x, weights, log_weights, method, batch_size, axis, dim, warmup, nan_policy, workers
         As for `estimate`.
 
+    References
+    ----------
+    Woodruff (1952), Confidence intervals for medians and other position measures.
+
     Examples
     --------
     >>> x = np.random.default_rng(1).exponential(size=100_000)

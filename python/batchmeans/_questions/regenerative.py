@@ -41,6 +41,11 @@ def regenerative(x: ArrayLike, starts: ArrayLike, *, nan_policy: NanPolicy = "ra
     Estimate
         Its ``batch_size`` is the mean length of a cycle, rounded.
 
+    References
+    ----------
+    Crane and Iglehart (1975), Simulating stable stochastic systems: III. Regenerative processes
+    and discrete-event simulations.
+
     Examples
     --------
     >>> waits = np.array([0, 2, 1, 0, 0, 3, 0, 1])

@@ -37,11 +37,17 @@ def summary(
     Parameters
     ----------
     x
-        Any source. An ArviZ ``DataTree`` or an xarray object is taken by its dimensions ``chain``
-        and ``draw``. So is a dict of arrays with two or more axes, and an array whose first axis
-        is under 100 long and shorter than the second.
+        The chains: an ArviZ ``DataTree`` or an xarray object with the dimensions ``chain`` and
+        ``draw``, a dict of arrays of shape (chains, draws, …), or `Runs`. One array is read as
+        chains if its first axis is under 100 long and shorter than the second. Anything else that
+        `estimate` takes is one chain.
     axis, dim, warmup, nan_policy, workers
         As for `estimate`.
+
+    References
+    ----------
+    Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), Rank-normalization, folding, and
+    localization: an improved R-hat for assessing convergence of MCMC.
 
     Examples
     --------

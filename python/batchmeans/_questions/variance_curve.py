@@ -13,6 +13,7 @@ from batchmeans._common import checks
 from batchmeans._common.types import (
     Floats,
     Ints,
+    Observations,
 )
 from batchmeans._methods import OBM, Method, as_method
 from batchmeans._results.notes import skipped_columns
@@ -48,7 +49,7 @@ class VarianceCurve:
 
 
 def variance_curve(
-    x: ArrayLike,
+    x: Observations,
     method: str | Method = "obm",
     batch_sizes: ArrayLike | Literal["all"] | None = None,
     *,
@@ -64,7 +65,7 @@ def variance_curve(
         Integers, or ``"all"``; by default three to each doubling. Each costs O(n), except that
         for `OBM` one FFT gives them all in O(n log n).
     x, method, axis, dim, workers
-        As for `estimate`.
+        As for `estimate`, but `x` must be in memory: not a stream, a Dask array or `Runs`.
 
     Examples
     --------

@@ -30,7 +30,7 @@ class Comparison:
         The `Estimate` of each system's mean, by its label.
     difference, low, high
         For each system, its mean minus that of the best of the others, and the interval for that.
-        An interval always reaches 0: it tells by how much a system may be better or worse.
+        An interval always reaches 0, since it tells by how much a system may be better or worse.
     reliable, notes, doubts
         Whether every mean or paired difference is reliable, and if not, why.
     """

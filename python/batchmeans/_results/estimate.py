@@ -72,17 +72,18 @@ class Estimate:
     standard_error
         Its standard error, ``sqrt(long_run_variance / n)``.
     long_run_variance
-        The estimate of σ² = lim n·Var(mean).
+        The estimate of σ², which is n times the variance of the mean of a long run.
     n
         The number of observations that were used, or their duration.
     batch_size
-        The batch size, in the units of `n`.
+        The length of the stretches whose means gave the error bar, in the units of `n`.
     df
         The degrees of freedom of `long_run_variance`.
     skewness
         The skewness of the mean that the interval allows for; 0 gives the plain t interval.
     ess
-        The effective sample size, ``n * var(x) / σ²``. Negative correlation puts it above `n`.
+        The effective sample size: so many independent values would be as precise. It is
+        ``n * var(x) / σ²``, and negative correlation puts it above `n`.
     autocorrelation_time
         ``σ² / var(x)``, which is 1 for independent data.
     warmup
@@ -137,7 +138,7 @@ class Estimate:
             self.__post_init__()
 
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
-        """The interval for the mean: Student's t, bent by `skewness`."""
+        """The interval for the estimate. It is Student's t, and leans to the side of `skewness`."""
         return self._interval(*self._ends(checks.probability("confidence_level", confidence_level)))
 
     def variance_interval(self, confidence_level: float = 0.95) -> Interval:

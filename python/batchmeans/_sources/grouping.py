@@ -75,7 +75,7 @@ class Grouping:
 
 def is_group_by(x: object) -> bool:
     kind: Any = type(x)
-    return _is_group_by(kind)
+    return is_group_by(kind._wrapped(x)) if hasattr(kind, "_wrapped") else _is_group_by(kind)
 
 
 @functools.lru_cache

@@ -21,6 +21,10 @@ class Groups(NamedTuple):
 
 def groups_of(x: Any, like: Grouping | None = None, *, with_keys: bool = False) -> Groups | None:
     """Each group's rows, by its key; None if `x` is no group-by."""
+    if hasattr(type(x), "_wrapped"):  # each group is wrapped as the whole was
+        groups = groups_of(x._wrapped(), like)
+        parts = {key: type(x)(part) for key, part in groups.parts.items()} if groups else {}
+        return groups._replace(parts=parts) if groups else None
     if not (found := grouping_of(x, like=like)):
         return None
     data, grouping = found

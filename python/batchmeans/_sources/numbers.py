@@ -60,9 +60,12 @@ def as_numbers(x: object, name: str = "x") -> NDArray[Any]:
         if issubclass(held, numbers.Complex) and not issubclass(held, numbers.Real):
             raise refusal(name, "c")
         if not issubclass(held, numbers.Number | np.bool_ | type(None)):
+            way_out = "pass the observations themselves, as plain numbers"
+            if issubclass(held, Mapping):
+                way_out += ". If each is the outputs of an independent run, pass Replications"
             raise TypeError(
                 f"{name} must hold real numbers, but holds objects of type {held.__name__}; "
-                "pass the observations themselves, as plain numbers"
+                + way_out
             )
     return x.astype(np.float64)
 
@@ -130,7 +133,10 @@ def checked_axis(axis: object, shape: tuple[int, ...], name: str = "x") -> int:
     if type(axis) is int and 0 <= axis < len(shape):
         return axis
     if not shape:
-        raise ValueError(f"{name} must be a series of observations, got a single value")
+        raise ValueError(
+            f"{name} must be a series of observations, got a single value. If each run gives one "
+            "value, pass the list of them as Replications"
+        )
     index = checks.integer("axis", axis, -len(shape))
     if index >= len(shape):
         raise ValueError(f"axis must be below {len(shape)} for shape {shape}, got {axis}")

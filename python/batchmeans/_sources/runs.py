@@ -88,6 +88,8 @@ class Runs:
         runs = [run for source in sources for run in source.runs]
         if any(source.grouping for source in sources):
             raise TypeError(f"a run of {name} is a group-by; pass one group at a time")
+        if any(source.are_replications for source in sources):
+            raise TypeError(f"a run of {name} is Replications; put all their rows in one table")
         check_clocks(runs)
         doubts = [each for source in sources[1:] for each in source.findings if each.code]
         findings = self._findings + sources[0].findings + doubts

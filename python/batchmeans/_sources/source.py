@@ -1,11 +1,13 @@
 """Independent runs of labelled series. Nothing after this knows what container they came from."""
 
+import sys
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from batchmeans import _core
 from batchmeans._common import checks
 from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Doubt, Finding
@@ -24,7 +26,7 @@ class TooFewError(ValueError):
 
 @dataclass(eq=False, slots=True)
 class Source:
-    """One run is the case of a list of one. The core reads `runs` and `pools_means`."""
+    """One run is the case of a list of one. The core reads `runs` and the two flags."""
 
     runs: list[Run]
     layout: Layout = field(default_factory=Layout)  # of the series of one group, if it has groups
@@ -34,11 +36,17 @@ class Source:
     threads: int = 0
     grouping: Grouping | None = None
     pools_means: bool = False  # whether each run counts only by its mean
+    are_replications: bool = False  # whether the rows of its one run are independent
+    averaged: "Source | None" = None  # the runs whose means those rows are, if they are
 
     def after(self, warmup: object) -> Self:
         """With the warm-up, which is the same for all runs or a list with one for each."""
         if type(warmup) is int and warmup == 0 and len(self.runs) == 1 and self.runs[0].length >= 2:
             return self
+        if self.averaged:
+            means = self.averaged.after(warmup).of_run_means().runs[0]
+            source = replace(self, runs=[means], averaged=None)
+            return source.after(0)
         is_one = isinstance(warmup, str) or getattr(warmup, "ndim", 1) == 0
         if is_one or not isinstance(warmup, Iterable):
             warmups = [warmup] * len(self.runs)
@@ -59,6 +67,16 @@ class Source:
             if left <= 0 or (run.counted and left < 2 and len(runs) == 1):
                 raise self.too_few(run, max(left, 0))
         return replace(self, runs=runs)
+
+    def of_run_means(self) -> Self:
+        """The replications whose rows are the means of these runs, each after its warm-up."""
+        analysis = _core.Analysis(None, "propagate", self.threads)
+        means = [each or [np.nan] * len(self.runs) for each in analysis.run_means(self)]
+        values = np.transpose(means).reshape(len(self.runs), *self.layout.shape)
+        labels, pandas = [run.label for run in self.runs], sys.modules.get("pandas")
+        rows = pandas.Index(labels) if pandas and None not in labels else None
+        run = Run(values, name=self.runs[0].name.rpartition("[")[0] or "x", rows=rows)
+        return replace(self, runs=[run], are_replications=True, averaged=self)
 
     def too_few(self, run: Run, left: float, findings: Iterable[Finding] = ()) -> TooFewError:
         """The error for a run of which only so much is left."""
@@ -83,7 +101,8 @@ class Source:
             Layout(unit=self.layout.unit_at(series)),
         )
         doubts = [finding for finding in self.findings if finding.code]
-        return replace(self, runs=runs, layout=layout, findings=doubts, dim=None)
+        averaged = self.averaged and self.averaged.only(series)
+        return replace(self, runs=runs, layout=layout, findings=doubts, dim=None, averaged=averaged)
 
     def result_layout(self, inner: Layout | None = None) -> Layout:
         """That of a result which has this layout, or the source's own, for each group."""

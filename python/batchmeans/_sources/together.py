@@ -52,6 +52,8 @@ def in_step(named: Mapping[str, Source], warmup: object, *, by_series: bool = Tr
 
     If they go together `by_series`, they must have the same columns.
     """
+    if any(each.are_replications for each in named.values()):
+        named, warmup = _as_replications(named, warmup)
     (first_name, first), *others = named.items()
     for name, other in others:
         if by_series:
@@ -71,6 +73,23 @@ def in_step(named: Mapping[str, Source], warmup: object, *, by_series: bool = Tr
     shared |= {"layout": layout} if by_series else {}
     pairs = zip(named.values(), steps, strict=True)
     return [replace(source, runs=list(runs), **shared).after(warmup) for source, runs in pairs]
+
+
+def _as_replications(named: Mapping[str, Source], warmup: object) -> tuple[dict[str, Source], Any]:
+    """What goes in step with replications has a row for each, so it is replications too.
+
+    It also gives the warm-up that is left: none, if that was dropped from runs for their means.
+    """
+    sources = {}
+    for name, source in named.items():
+        if len(source.runs) > 1 or not source.runs[0].counted:
+            raise ValueError(
+                f"{name} goes in step with Replications, so it needs one row for each. To take "
+                f"the mean of each of its runs, pass Replications({name})"
+            )
+        rows = source.after(warmup) if source.averaged else source
+        sources[name] = replace(rows, are_replications=True, averaged=None)
+    return sources, 0 if any(each.averaged for each in named.values()) else warmup
 
 
 def _in_the_same_groups(named: Mapping[str, Source], grouping: Grouping) -> dict[str, Source]:
@@ -132,7 +151,7 @@ def _matched(runs: Sequence[Run]) -> Sequence[Run]:
     first = runs[0]
     if any(run.counted != first.counted for run in runs):
         raise ValueError(
-            "a time-weighted stream goes in step only with other time-weighted streams"
+            "a time-weighted stream can be paired only with other time-weighted streams"
         )
     if not first.counted:
         check_clocks(runs)
@@ -173,6 +192,8 @@ def weights_for(source: Source, weights: Any, name: str, axis: int, dim: Hashabl
     )
     axis, dim = (0, None) if is_one else (axis, dim)
     found = as_source(weights, name, axis, dim, source.threads or -1, source)
+    if found.averaged:
+        raise TypeError(f"{name} must be one number for each replication, not the means of runs")
     if any(run.values is None for run in (*source.runs, *found.runs)):
         raise TypeError(
             "a stream cannot be weighted afterwards. For a mean, stream w·x and w and take their "

@@ -28,7 +28,7 @@ _VALUES_AT_A_TIME = 100_000  # that are asked of the simulation, so that its chu
 _ENDINGS = {
     "max_n": "The run reached max_n={max_n:,} before it was precise and reliable.",
     "source_ended": "The source ended before the run was precise and reliable.",
-    "given_up": "The run was given up, for another series, before this one was precise.",
+    "given_up": "This series is not precise yet, but another could not meet its target.",
 }
 _TOO_WIDE = " Its half-width is {reached:.3g}, for a target of {allowed:.3g}."
 _NARROW_ENOUGH = (

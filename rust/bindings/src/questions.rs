@@ -70,6 +70,13 @@ impl Analysis {
         answers(py, self.ask(py, |analysis| analysis.means(&x))?)
     }
 
+    /// For each series, the mean of each run; nothing if a run is empty.
+    fn run_means(&self, py: Python, x: Held) -> PyResult<Vec<Option<Vec<f64>>>> {
+        let x = x.source()?;
+        let outcomes = self.ask(py, |analysis| analysis.run_means(&x))?;
+        Ok(outcomes.into_iter().map(|outcome| outcome.answer.ok()).collect())
+    }
+
     fn means_in_time<'py>(
         &self,
         py: Python<'py>,

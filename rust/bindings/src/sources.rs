@@ -56,6 +56,7 @@ impl<'py> HeldRun<'py> {
 pub struct Held<'py> {
     runs: Vec<(HeldRun<'py>, Warmup)>,
     pooling: Pooling,
+    are_replications: bool,
 }
 
 impl<'py> FromPyObject<'_, 'py> for Held<'py> {
@@ -68,14 +69,18 @@ impl<'py> FromPyObject<'_, 'py> for Held<'py> {
             runs.push((HeldRun::of(&run)?, warmup(run.getattr(intern!(py, "warmup"))?.extract()?)));
         }
         let by_means: bool = source.getattr(intern!(py, "pools_means"))?.extract()?;
-        Ok(Self { runs, pooling: if by_means { Pooling::Replications } else { Pooling::Auto } })
+        let pooling = if by_means { Pooling::Replications } else { Pooling::Auto };
+        let are_replications = source.getattr(intern!(py, "are_replications"))?.extract()?;
+        Ok(Self { runs, pooling, are_replications })
     }
 }
 
 impl Held<'_> {
     pub fn source(&self) -> PyResult<Source<'_>> {
         let runs = self.runs.iter().map(|(run, warmup)| Ok((run.observations()?, *warmup)));
-        Source::new(runs.collect::<PyResult<_>>()?, self.pooling).map_err(value_error)
+        let source = Source::new(runs.collect::<PyResult<_>>()?, self.pooling);
+        if self.are_replications { source.and_then(Source::replications) } else { source }
+            .map_err(value_error)
     }
 }
 

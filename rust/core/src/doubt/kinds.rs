@@ -47,6 +47,8 @@ pub enum Doubt {
     TooShort { needed: f64 },
     /// A few values make up the variance; the run should be `factor` times as long.
     HeavyTail { factor: f64 },
+    /// A few replications make up the variance; about `needed` replications would do.
+    DominantReplications { needed: f64 },
     /// The means of the runs are `factor` times too far apart.
     RunsDisagree { factor: f64 },
     /// There are too few regenerative cycles.
@@ -63,6 +65,8 @@ pub enum Doubt {
     Rounded,
     /// Every value is the same.
     Constant,
+    /// Every replication gave the same value.
+    EqualReplications,
     /// The batches do not differ, although the values do.
     EqualBatches,
     /// The standard error is beyond the range of floating point.
@@ -120,7 +124,7 @@ impl Doubt {
             Self::Drift => "drift",
             Self::LongMemory { .. } => "long_memory",
             Self::TooShort { .. } => "too_short",
-            Self::HeavyTail { .. } => "heavy_tail",
+            Self::HeavyTail { .. } | Self::DominantReplications { .. } => "heavy_tail",
             Self::RunsDisagree { .. } => "runs_disagree",
             Self::FewCycles { .. } => "few_cycles",
             Self::DominantCycles { .. } => "dominant_cycles",
@@ -128,7 +132,7 @@ impl Doubt {
             Self::FewEvents { .. } => "few_events",
             Self::NegativeVariance => "negative_variance",
             Self::Rounded => "rounded",
-            Self::Constant => "constant",
+            Self::Constant | Self::EqualReplications => "constant",
             Self::EqualBatches => "equal_batches",
             Self::Overflow => "overflow",
             Self::ShortBatches { .. } => "short_batches",
@@ -152,6 +156,7 @@ impl Doubt {
     pub fn needed(&self) -> Option<f64> {
         match *self {
             Self::TooShort { needed }
+            | Self::DominantReplications { needed }
             | Self::FewCycles { needed, .. }
             | Self::DominantCycles { needed, .. }
             | Self::FewEvents { needed, .. }

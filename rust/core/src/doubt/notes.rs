@@ -5,6 +5,9 @@ use std::fmt;
 use super::numbers::{rounded_down, rounded_up, significant, whole};
 use crate::{Doubt, Scale};
 
+/// Values that are too few even if they are independent are seldom advised to be more than this.
+const MOST_ADVISED_FOR_A_FEW_VALUES: f64 = 1000.0;
+
 impl fmt::Display for Doubt {
     /// The note, for a reader who knows whether the run's length is a count or a time.
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -17,7 +20,13 @@ impl Doubt {
     /// What was seen and what to do about it, for a result whose lengths are on this scale.
     pub fn note(&self, scale: Scale) -> String {
         match (scale, *self) {
-            (Scale::Count, _) => self.worded(&|value| format!("{} observations", whole(value))),
+            (Scale::Count, Self::TooShort { needed })
+                if needed <= MOST_ADVISED_FOR_A_FEW_VALUES =>
+            {
+                self.worded(&observations)
+                    + " If each value comes from an independent run, pass them as Replications."
+            }
+            (Scale::Count, _) => self.worded(&observations),
             // The end of a block is not a round time.
             (_, Self::Transient { .. }) => self.worded(&|value| time(rounded_up(value))),
             _ => self.worded(&time),
@@ -66,7 +75,7 @@ impl Doubt {
             Self::NarrowRun { run, factor } => format!(
                 "Run {run:.0} (counting from 0) is narrower than the others, whose values spread \
                 at least {} times as far, so the runs do not show one distribution. Check whether \
-                it is stuck. If the runs are meant to differ, use method='replications'.",
+                it is stuck. If the runs are meant to differ, pass Replications(Runs(...)).",
                 significant(rounded_down(factor), 2)
             ),
             Self::Frozen { length } => format!(
@@ -114,20 +123,26 @@ impl Doubt {
                 as long.",
                 whole(factor)
             ),
+            Self::DominantReplications { needed } => format!(
+                "One or two replications make up most of the variance: an event is too rare, or \
+                the tail too heavy, for so few. Check them for errors, and make about {} \
+                replications or more.",
+                whole(rounded_up(needed))
+            ),
             Self::RunsDisagree { factor } => format!(
                 "The runs disagree: their means are over {} times as far apart as the variation \
                 within them explains, so the interval was widened. They may be stuck in different \
-                states, or too short. If they are meant to differ, use method='replications'.",
+                states, or too short. If they are meant to differ, pass Replications(Runs(...)).",
                 significant(rounded_down(factor), 2)
             ),
             Self::FewCycles { cycles, needed } => format!(
-                "There are only {} cycles; about {} would give enough.",
+                "There are only {} cycles, so the interval may be too narrow. Collect about {}.",
                 whole(cycles),
                 about(needed)
             ),
             Self::DominantCycles { few, cycles, needed } => format!(
                 "About {few:.0} of the {} cycles hold most of the variance, so it is poorly \
-                known; about {} would do.",
+                known. Collect about {}.",
                 whole(cycles),
                 about(needed)
             ),
@@ -152,6 +167,10 @@ impl Doubt {
             Self::Constant => "Every value is the same, so the standard error is 0. If the value \
                 can change, as when a rare event has not yet happened, run for longer."
                 .into(),
+            Self::EqualReplications => "Every replication gave the same value, so the standard \
+                error is 0. Check that the simulation uses its seed, and that the seeds differ. If \
+                a rare event has not yet happened, make more replications."
+                .into(),
             Self::EqualBatches => "The batches do not differ although the values do, so the \
                 standard error is 0. If the series is not exactly periodic, try another batch size."
                 .into(),
@@ -167,33 +186,43 @@ impl Doubt {
                 if was_chosen { "method='auto'" } else { "batch_size='auto'" }
             ),
             Self::CoarseWeights { batch_size, least } => format!(
-                "This method's weights are biased in batches shorter than {least}, and these \
-                hold {batch_size}. Use longer batches, or method='auto'."
+                "This method's weight function is biased in batches shorter than {least}, and \
+                these hold {batch_size}. Use longer batches, or method='auto'."
             ),
             Self::InfiniteQuantile => "This quantile, or an end of its interval, lies among the \
                 infinite values. If those are time-outs, raise the time limit, or ask for a \
                 quantile that is nearer the middle."
                 .into(),
             Self::ThinTail { visits, needed } => format!(
-                "The run makes only about {} independent visits beyond this quantile; about {} \
-                would do.",
+                "In effect only about {} independent values lie beyond this quantile, which is \
+                too few to place it. Collect about {}, or ask for a quantile nearer the middle.",
                 significant(visits, 2),
                 about(needed)
             ),
             Self::ZeroDenominator => {
                 "The mean of the denominator is 0, so there is no ratio.".into()
             }
-            Self::SmallDenominator { distance } => near_zero("denominator", distance),
-            Self::ZeroWeights => "The mean of the weights is 0, so there is no ratio.".into(),
-            Self::SmallWeights { distance } => near_zero("weights", distance),
+            Self::SmallDenominator { distance } => format!(
+                "The mean of the denominator is only {distance:.1} standard errors from 0, so the \
+                ratio may be far off. Collect more data."
+            ),
+            Self::ZeroWeights => "The mean of the weights is 0, so there is no answer. If they \
+                underflowed, pass their logarithms as log_weights."
+                .into(),
+            Self::SmallWeights { distance } => format!(
+                "The mean of the weights is only {distance:.1} standard errors from 0: they \
+                nearly cancel, or a few outweigh all the others. The answer may be far off. \
+                Collect more data, or sample nearer to the target."
+            ),
             Self::DominantWeights { few, n } => format!(
-                "A few weights dominate: the {} count as about {few:.0} equal ones, so the \
-                interval may be far off. Run for longer, or sample nearer to the target.",
+                "A few weights dominate: the {} observations count as about {few:.0} of equal \
+                weight, so the interval may be far off. Collect more data, or sample nearer to \
+                the target.",
                 whole(n)
             ),
             Self::Nonlinear => "The function is far from linear over the error bars of the \
                 means, as when a denominator is near 0 or the means are near a turning point, so \
-                the interval may be far off. Run for longer."
+                the interval may be far off. Collect more data."
                 .into(),
             Self::Undefined => {
                 "The function is not finite at or beside the means, so it has no error bar.".into()
@@ -209,20 +238,17 @@ impl Doubt {
             ),
             Self::FewBatches { df, rank, needed } => format!(
                 "{df:.0} degrees of freedom are few for {rank} dimensions, so the joint region \
-                is very wide or unbounded; about {}, or fewer columns, would do.",
+                is very wide or unbounded. Collect about {}, or take fewer columns.",
                 about(needed)
             ),
         }
     }
 }
 
-fn time(value: f64) -> String {
-    format!("{} units of time", significant(value, 12))
+fn observations(value: f64) -> String {
+    format!("{} observations", whole(value))
 }
 
-fn near_zero(name: &str, distance: f64) -> String {
-    format!(
-        "The mean of the {name} is only {distance:.1} standard errors from 0, so the ratio may \
-        be far off. Run for longer."
-    )
+fn time(value: f64) -> String {
+    format!("{} units of time", significant(value, 12))
 }

@@ -18,6 +18,7 @@ mod memory;
 mod outliers;
 pub(crate) mod profile;
 pub(crate) mod regenerative;
+pub(crate) mod replications;
 mod ringing;
 mod run_analysis;
 pub(crate) mod runs;

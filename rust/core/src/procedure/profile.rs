@@ -33,7 +33,7 @@ pub struct Profile {
     pub short_variance: f64,
     /// The skewness that the mean would have if those short batches were independent.
     pub skewness: f64,
-    /// The [effective number of blocks](Self::effective_blocks).
+    /// The number of blocks that in effect share the variance.
     pub carriers: f64,
     /// The slope of a fitted line, in standard errors.
     pub drift: f64,

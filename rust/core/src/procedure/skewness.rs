@@ -8,5 +8,10 @@ const MOST: f64 = 0.45;
 
 /// The skewness that bends the interval, given the one that short batches show.
 pub(super) fn allowed(measured: f64) -> f64 {
-    (UNDERSTATEMENT * measured).clamp(-MOST, MOST)
+    bounded(UNDERSTATEMENT * measured)
+}
+
+/// The nearest skewness for which the interval is accurate.
+pub(super) fn bounded(skewness: f64) -> f64 {
+    skewness.clamp(-MOST, MOST)
 }

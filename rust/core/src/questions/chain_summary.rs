@@ -32,7 +32,7 @@ pub struct ChainSummary {
     pub quantiles: [f64; 3],
     /// The lesser of the effective sample sizes for the 5% and the 95% quantile.
     pub ess_tail: f64,
-    /// The rank-normalised split R-hat; NaN for a constant.
+    /// The rank-normalised split R-hat; NaN for a constant, and for replications.
     pub r_hat: f64,
 }
 
@@ -59,12 +59,13 @@ fn chain_summary(x: &Input, scores: &Scores, workers: &Workers) -> Result<ChainS
         }
     }
 
-    let r_hat = r_hat(x, scores, workers)?;
+    // R-hat and the tails' ESS tell how well chains mix, which is no question for replications.
+    let r_hat = if x.are_replications { f64::NAN } else { r_hat(x, scores, workers)? };
     if r_hat > LEAST_R_HAT_LIMIT {
         let limit = r_hat_limit(x, workers)?;
         mean.doubts.extend((r_hat > limit).then_some(Doubt::RHat { r_hat, limit }));
     }
-    if ess_tail < LEAST_TAIL_ESS && mean.sd > 0.0 {
+    if ess_tail < LEAST_TAIL_ESS && mean.sd > 0.0 && !x.are_replications {
         mean.doubts.push(Doubt::TailEss { ess: ess_tail });
     }
     let unbiased = if mean.scale == Scale::Count { mean.n / (mean.n - 1.0) } else { 1.0 };

@@ -116,6 +116,13 @@ fn batch_size(
     obm: &NamedMethod,
     workers: &Workers,
 ) -> Result<f64> {
+    if x.are_replications {
+        require!(
+            matches!(obm.rule(), BatchSize::Auto | BatchSize::Fixed(1)),
+            "replications are independent, so they need no batches; leave out batch_size"
+        );
+        return whole_blocks(x, 1.0, workers);
+    }
     let longest = x.runs.iter().map(Run::length).fold(0.0, f64::max);
     let most = if x.runs.len() == 1 { longest / 2.0 } else { longest };
     if let BatchSize::Fixed(size) = obm.rule() {

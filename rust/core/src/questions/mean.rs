@@ -2,6 +2,7 @@
 
 use crate::source::analysis::Needs;
 use crate::source::input::Input;
+use crate::source::run::{Data, Run};
 use crate::{Analysis, Blocks, Outcome, Result, Source, Verdict, Workers};
 
 /// The blocks of one run, for drawing it.
@@ -43,10 +44,26 @@ impl Analysis<'_> {
         Ok(verdicts.into_iter().map(outcome).collect())
     }
 
+    /// For each series, the mean of each run after its warm-up; NaN if a value is missing.
+    pub fn run_means(&self, source: &Source) -> Result<Vec<Outcome<Vec<f64>>>> {
+        self.each_series(&[source], Needs::MEANS, |_, x, workers| {
+            x[0].runs.iter().map(|run| mean_of_run(run, workers)).collect()
+        })
+    }
+
     /// For each series, the blocks of each run.
     pub fn traces(&self, source: &Source) -> Result<Vec<Outcome<Vec<Trace>>>> {
         self.each_series(&[source], Needs::MEANS, |_, x, workers| traces(&x[0], workers))
     }
+}
+
+fn mean_of_run(run: &Run, workers: &Workers) -> Result<f64> {
+    let summary = run.summary(workers)?;
+    let is_missing = matches!(run.data, Data::Kept { first_missing: Some(_), .. });
+    if is_missing || !summary.total().is_finite() {
+        return Ok(f64::NAN);
+    }
+    Ok(summary.after(run.transient(workers)?).total().mean())
 }
 
 fn traces(x: &Input, workers: &Workers) -> Result<Vec<Trace>> {

@@ -196,6 +196,10 @@ fn beside_a_stream(sources: &[&Source]) -> Result<Vec<bool>> {
     let mut is_mixed = vec![false; first.len()];
     for source in &sources[1..] {
         require!(
+            source.are_replications() == sources[0].are_replications(),
+            "of inputs that go together, all or none must be replications"
+        );
+        require!(
             source.in_memory().count() == first.len(),
             "inputs that go together must have the same number of runs"
         );

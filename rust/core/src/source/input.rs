@@ -2,21 +2,24 @@
 
 use super::run::{Data, Run, Start};
 use crate::error::require;
+use crate::procedure::replications::judge_replications;
 use crate::{
-    Doubt, Error, Moments, NamedMethod, Pooling, Result, Scale, Summary, Term, Verdict, Workers,
-    judge, judge_runs,
+    Doubt, Error, Formula, Moments, NamedMethod, Pooling, Result, Scale, Series, Summary, Term,
+    Verdict, Workers, judge, judge_runs,
 };
 
 #[derive(Debug)]
 pub(crate) struct Input<'a> {
     pub runs: Vec<Run<'a>>,
     pub pooling: Pooling,
+    /// Whether it is one run whose values are independent replications.
+    pub are_replications: bool,
 }
 
 impl<'a> Input<'a> {
     /// An input with room for so many runs.
-    pub fn new(runs: usize, pooling: Pooling) -> Self {
-        Self { runs: Vec::with_capacity(runs), pooling }
+    pub fn new(runs: usize, pooling: Pooling, are_replications: bool) -> Self {
+        Self { runs: Vec::with_capacity(runs), pooling, are_replications }
     }
 
     /// The input whose runs are made from these, by `make(index, run)`.
@@ -25,7 +28,8 @@ impl<'a> Input<'a> {
         make: impl Fn(usize, &'s Run<'a>) -> Result<Run<'b>>,
     ) -> Result<Input<'b>> {
         let runs = self.runs.iter().enumerate().map(|(index, run)| make(index, run));
-        Ok(Input { runs: runs.collect::<Result<_>>()?, pooling: self.pooling })
+        let Self { pooling, are_replications, .. } = *self;
+        Ok(Input { runs: runs.collect::<Result<_>>()?, pooling, are_replications })
     }
 
     /// The same input, for a question that looks at its histograms several times. Otherwise a short
@@ -35,7 +39,7 @@ impl<'a> Input<'a> {
         const MOST_RUNS: usize = 16;
         let is_worth_it = self.runs.len() <= MOST_RUNS && self.runs.iter().any(Run::has_sketch);
         let runs = || self.runs.iter().map(Run::with_histograms).collect();
-        is_worth_it.then(|| Input { runs: runs(), pooling: self.pooling })
+        is_worth_it.then(|| Input { runs: runs(), ..*self })
     }
 
     /// The number of observations in all, or their duration.
@@ -72,6 +76,7 @@ impl<'a> Input<'a> {
     /// The mean by the automatic procedure. It is [`Error::NotFinite`] if a value is missing.
     pub fn mean(&self, workers: &Workers) -> Result<Verdict> {
         let verdict = match (&self.runs[..], self.pooling) {
+            ([run], _) if self.are_replications => mean_of_replications(run, workers)?,
             ([run], Pooling::Auto) => judge(run.summary(workers)?, run.warmup())?,
             (runs, pooling) => {
                 let warmups = runs.iter().map(Run::warmup);
@@ -91,6 +96,10 @@ impl<'a> Input<'a> {
     /// The mean by a named method, or without one by the automatic procedure.
     pub fn mean_by(&self, method: Option<&NamedMethod>, workers: &Workers) -> Result<Verdict> {
         let Some(method) = method else { return self.mean(workers) };
+        require!(
+            !self.are_replications,
+            "replications are independent, so they need no batches; leave out method and batch_size"
+        );
         require!(
             self.runs.len() == 1,
             "a named method or batch_size is for one run; several are pooled by the default method"
@@ -129,6 +138,18 @@ impl<'a> Input<'a> {
         let shortest = self.runs.iter().map(Run::length).fold(f64::INFINITY, f64::min);
         (shortest < least).then_some(Doubt::TooFew { present: shortest.max(0.0) })
     }
+}
+
+fn mean_of_replications(run: &Run, workers: &Workers) -> Result<Verdict> {
+    let computed = match (&run.data, run.finite_range) {
+        (Data::Computed(formula), _) => Some(formula.to_vec(workers)?),
+        (&Data::Values(values), Some([low, high])) => {
+            Some(Formula::Clamped { values, low, high }.to_vec(workers)?)
+        }
+        _ => None,
+    };
+    let values = computed.as_ref().map(Series::from).or(run.values());
+    judge_replications(run.summary(workers)?, values, workers)
 }
 
 pub(crate) const NEEDS_OBSERVATIONS: &str = "this method needs the observations in memory; pass \

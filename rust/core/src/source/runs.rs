@@ -129,6 +129,7 @@ pub struct Source<'a> {
     runs: Vec<(Observations<'a>, Warmup)>,
     pooling: Pooling,
     column: Option<Column>,
+    are_replications: bool,
 }
 
 /// The part of some observations that a source is, if not all: see [`Source::column`].
@@ -159,11 +160,40 @@ impl<'a> Source<'a> {
             runs.iter().all(|run| run.0.series() == runs[0].0.series()),
             "the runs must have the same number of series"
         );
-        Ok(Self { runs, pooling, column: None })
+        Ok(Self { runs, pooling, column: None, are_replications: false })
     }
 
     fn of_one_run(observations: Observations<'a>) -> Self {
-        Self { runs: vec![(observations, Warmup::NONE)], pooling: Pooling::Auto, column: None }
+        Self {
+            runs: vec![(observations, Warmup::NONE)],
+            pooling: Pooling::Auto,
+            column: None,
+            are_replications: false,
+        }
+    }
+
+    /// The source whose rows are independent replications. No question then looks for correlation
+    /// or for a warm-up in them.
+    ///
+    /// ```
+    /// use batchmeans::{Analysis, Source};
+    ///
+    /// let costs = [4.1, 2.7, 5.9, 3.3, 4.6, 2.2, 7.0, 3.8];
+    /// let mean = Analysis::default().means(&Source::replications(&costs[..])?)?.remove(0);
+    /// assert!(mean.into_verdict().is_reliable());
+    /// # Ok::<(), batchmeans::Error>(())
+    /// ```
+    pub fn replications(rows: impl Into<Self>) -> Result<Self> {
+        let source = rows.into();
+        require!(
+            source.runs.len() == 1,
+            "replications are the rows of one table; of several runs, take their `run_means`"
+        );
+        Ok(Self { are_replications: true, ..source })
+    }
+
+    pub(super) fn are_replications(&self) -> bool {
+        self.are_replications
     }
 
     /// The source with this warm-up in every run. Values in memory are cut exactly there.
@@ -200,7 +230,8 @@ impl<'a> Source<'a> {
 
     /// The table and the warm-up, if the source is one run in memory.
     pub(crate) fn single_table(&self) -> Option<(Table<'a>, Warmup)> {
-        let is_single = self.runs.len() == 1 && self.pooling == Pooling::Auto;
+        let is_single =
+            self.runs.len() == 1 && self.pooling == Pooling::Auto && !self.are_replications;
         Some((self.table(0).filter(|_| is_single)?, self.runs[0].1))
     }
 
@@ -246,8 +277,10 @@ impl<'a> Source<'a> {
         let by_run = workers.map(self.runs.len(), size, |run, workers| {
             self.runs_of(run, series, reading, workers)
         })?;
-        let mut inputs: Vec<_> =
-            series.clone().map(|_| Input::new(self.runs.len(), self.pooling)).collect();
+        let mut inputs: Vec<_> = series
+            .clone()
+            .map(|_| Input::new(self.runs.len(), self.pooling, self.are_replications))
+            .collect();
         for runs in by_run {
             inputs.iter_mut().zip(runs).for_each(|(input, run)| input.runs.push(run));
         }
@@ -264,6 +297,7 @@ impl<'a> Source<'a> {
     ) -> Result<Vec<Run<'s>>> {
         let (observations, warmup) = &self.runs[index];
         let length = warmup.given_length();
+        let warmup = &if self.are_replications { Warmup::Length(length) } else { *warmup };
         require!(length >= 0.0, "the warm-up must be at least 0, got {length}");
         let place = |series: usize| {
             self.column

@@ -1,0 +1,94 @@
+"""Independent replications: one row for each."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from batchmeans._sources.data import axis_findings
+from batchmeans._sources.grouping import is_group_by
+from batchmeans._sources.one_pass import Pass, has_dask, reduced
+from batchmeans._sources.runs import Runs
+from batchmeans._sources.source import Channel, Source, SourceOptions, as_source
+from batchmeans.text import printable
+
+
+class Replications:
+    """The outputs of independent replications, one row for each, as a source for any question.
+
+    No correlation is looked for and no warm-up is advised, so a handful give an interval:
+    Student's, bent for skewness. ``replications["wait"]`` or ``replications[0]`` is one output of
+    them all. Whatever goes in step with them, such as weights, has a row for each too.
+
+    Parameters
+    ----------
+    x
+        An array, a frame, a group-by or a list of dicts. Of `Runs` it takes each run's mean, after
+        any ``warmup`` that the question is given.
+
+    References
+    ----------
+    Johnson, N. J. (1978). Modified t tests and confidence intervals for asymmetrical populations.
+    Journal of the American Statistical Association 73, 536–544.
+
+    Examples
+    --------
+    >>> costs = np.random.default_rng(1).gamma(4, size=10)
+    >>> result = bm.estimate(bm.Replications(costs))
+    >>> result.n, result.df, result.reliable
+    (10, 9.0, True)
+    """
+
+    __iter__ = None  # indexing gives outputs, not replications
+
+    def __init__(self, x: Any) -> None:
+        x = x._rows if isinstance(x, Replications) else x
+        x = list(x) if isinstance(x, Iterator) else x
+        is_list = isinstance(x, list | tuple) and len(x) > 0
+        if is_list and all(hasattr(type(each), "_as_source") for each in x):
+            x = Runs(x)
+        elif is_list and any(hasattr(each, "keys") for each in x):
+            x = _columns_of(x)
+        self._rows: Any = x
+
+    def __getitem__(self, output: Hashable) -> Channel:
+        if is_group_by(self._rows):
+            raise TypeError("choose the column first, as in Replications(frame.groupby(key)[name])")
+        return Channel(self, output)
+
+    def _wrapped(self) -> Any:
+        """What holds the rows, for those who ask whether that is a group-by."""
+        return self._rows
+
+    def _as_source(self, options: SourceOptions) -> Source:
+        source = as_source(self._rows, *options)
+        if isinstance(self._rows, Runs) or len(source.runs) > 1:
+            if has_dask([source]):  # the means are taken again if the question has a warm-up
+                source = reduced([[source]], Pass())[0][0][0]
+            return source.of_run_means()
+        if not source.runs[0].counted:
+            raise TypeError(
+                "a time-weighted stream is one replication; pass a list of such streams"
+            )
+        # Few rows and many outputs are usual here, and no sign of a table on its side.
+        usual = axis_findings(np.shape(self._rows), 0) if type(self._rows) is np.ndarray else []
+        findings = [each for each in source.findings if each.values or each not in usual]
+        return replace(source, findings=findings, plan=None, are_replications=True)
+
+    def __repr__(self) -> str:
+        if isinstance(self._rows, Runs):
+            return f"<Replications: the means of {self._rows!r}>"
+        return f"<Replications of a {type(self._rows).__name__}>"
+
+
+def _columns_of(rows: Sequence[Any]) -> Mapping[Hashable, list[Any]]:
+    """A list of dicts as a dict of lists. An output that a row lacks is missing there."""
+    for index, row in enumerate(rows):
+        if not hasattr(row, "keys"):
+            raise TypeError(
+                f"replication {index} is {printable(repr(row))}, but others are dicts; give all "
+                "of them the same outputs"
+            )
+    names = dict.fromkeys(name for row in rows for name in row.keys())  # noqa: SIM118
+    return {name: [row.get(name) for row in rows] for name in names}
