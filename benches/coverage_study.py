@@ -118,6 +118,7 @@ def main() -> None:
         "wider": lambda: coverage(
             "wider", p.WIDER_SUITE, args.runs, min(args.runs, args.peer_runs)
         ),
+        "applied": lambda: coverage("applied", p.APPLIED_SUITE, args.runs // 2, 0),
         "short": lambda: coverage("short", p.TOO_SHORT, args.runs, 0),
         "flags": lambda: flags(args.runs),
         "warmup": lambda: warmup(args.runs),

@@ -8,7 +8,7 @@ import numpy as np
 
 import batchmeans as bm
 import processes as p
-from study import generator, run_parts, samples, write_table
+from study import estimates, gather, generator, percent_within, run_parts, samples, write_table
 
 PAGE = "coverage.md"
 Cells = Sequence[tuple[p.Process, int]]
@@ -34,17 +34,28 @@ BEYOND_THE_MODEL: Cells = [
     (p.arma("ARMA 0.95, -0.8", [0.95], [1.0, -0.8]), 20_000),
     (p.arma("AR at lag 12", [0.0] * 11 + [0.5], [1.0]), 20_000),
     (p.arma("moving sum of 100", [], [1.0] * 100), 20_000),
-    (p.ar1_sum("two scales", {0.5: 1.0, 0.95: 0.5}), 20_000),
+    (p.TWO_SCALES, 20_000),
     (p.THREE_SCALES, 100_000),
     (p.FAINT_AND_SLOW, 50_000),
     (p.seasonal(24, p.ar1(0.5)), 10_000),
     (p.mm1(0.5), 10_000),
 ]
 
+#: Series that ring, alone or under white noise whose sd is a fifth of theirs, or as large.
+RINGING: Cells = [
+    (p.OSCILLATOR, 10_000),
+    (p.OSCILLATOR, 100_000),
+    (p.under_noise(p.RINGING, 1.7), 1024),
+    (p.under_noise(p.RINGING, 8.3), 1024),
+    (p.under_noise(p.oscillator(step=0.3), 0.2), 1024),
+    (p.under_noise(p.oscillator(step=0.1), 0.2), 1024),
+    (p.under_noise(p.oscillator(step=0.1), 0.2), 8192),
+]
 
-def error(estimates: p.Array, truth: float) -> float:
+
+def error(found: p.Array, truth: float) -> float:
     """The RMS of log(estimate / truth) in %, with each ratio cut off at a factor of 10."""
-    return float(100 * np.sqrt(np.mean(np.log(np.clip(estimates / truth, 0.1, 10)) ** 2)))
+    return float(100 * np.sqrt(np.mean(np.log(np.clip(found / truth, 0.1, 10)) ** 2)))
 
 
 def errors(process: p.Process, n: int, runs: int) -> tuple[float, float]:
@@ -87,5 +98,19 @@ def beyond(runs: int = 400) -> None:
     table("precision beyond", BEYOND_THE_MODEL, runs)
 
 
+def variance_coverage(process: p.Process, n: int, runs: int) -> float:
+    """The % of 95% intervals for σ² that hold it."""
+    intervals = gather(estimates(process, n, runs), lambda result: result.variance_interval())
+    return percent_within(intervals, process.long_run_variance)
+
+
+def ringing(runs: int = 1000) -> None:
+    rows = [["process", "n", "error from `ess`", "`variance_interval` covers, %"]]
+    for process, n in RINGING:
+        found = errors(process, n, runs)[0], variance_coverage(process, n, runs)
+        rows.append([process.name, f"{n:,}", *map("{:.1f}".format, found)])
+    write_table(PAGE, "precision ringing", rows, f"{runs:,} runs a cell.")
+
+
 if __name__ == "__main__":
-    run_parts(main, beyond)
+    run_parts(main, beyond, ringing)

@@ -241,17 +241,17 @@ def under_noise(base: Process, sd: float) -> Process:
         return base.sample(rng, runs, n) + sd * rng.standard_normal((runs, n))
 
     variance = base.long_run_variance and base.long_run_variance + sd**2
-    return Process(f"{base.name} + noise", base.mean, variance, sample)
+    return Process(f"{base.name} + noise of sd {sd:g}", base.mean, variance, sample)
 
 
-def oscillator(friction: float = 0.1, step: float = 0.05) -> Process:
+def oscillator(step: float = 0.05, friction: float = 0.1) -> Process:
     """The position of a damped oscillator of unit frequency and variance in a heat bath."""
     frequency = math.sqrt(1 - friction**2 / 4)
     pole = np.exp(step * complex(-friction / 2, frequency))
     weight = complex(1, -friction / (2 * frequency))  # the correlation is Re(weight * pole^lag)
     correlated = gaussian("", lambda lag: np.real(weight * pole**lag))
     variance = float(np.real(weight * (1 + pole) / (1 - pole)))
-    return Process(f"oscillator, friction {friction}", 0.0, variance, correlated.sample)
+    return Process(f"oscillator, step {step}", 0.0, variance, correlated.sample)
 
 
 def tandem(load: float, stations: int, burn_in: int = 3000) -> Process:
@@ -288,6 +288,7 @@ LOGNORMAL = iid(
     lambda rng, shape: rng.lognormal(size=shape),
 )
 SLOW_UNDER_NOISE = ar1_sum("slow under noise", {0.0: 1.0, 0.995: 0.2})
+TWO_SCALES = ar1_sum("two scales", {0.5: 1.0, 0.95: 0.5})
 THREE_SCALES = ar1_sum("three scales", {0.5: 1.0, 0.97: 0.3, 0.999: 0.07})
 FAINT_AND_SLOW = ar1_sum("faint and slow", {0.0: 1.0, 0.998: 0.04})
 RINGING = arma("AR(2) ringing", [1.8, -0.95], [1.0])
@@ -366,6 +367,36 @@ WIDER_SUITE = _cells(
     (arma("moving sum of 100", [], [1.0] * 100), [5000]),
     (THREE_SCALES, [30_000, 200_000]),
     (FAINT_AND_SLOW, [50_000]),
+)
+
+#: Models from engineering and physics.
+APPLIED_SUITE = _cells(
+    (OSCILLATOR, [10_000, 100_000]),
+    (mapped("square of the oscillator", 1.0, OSCILLATOR, np.square), [100_000]),
+    (tandem(0.8, 3), [5000, 50_000]),
+    (BREAKDOWNS, [30_000, 200_000]),
+    (mapped("exp of 2 × AR(1) 0.9", math.exp(2), ar1(0.9), lambda x: np.exp(2 * x)), [100_000]),
+)
+
+#: Processes that have no finite σ², so that no length of run gives the usual interval.
+LONG_MEMORY = _cells(
+    (fractional_noise(0.7), [32_768]),
+    (fractional_noise(0.8), [1024, 4096, 32_768]),
+    (fractional_noise(0.9), [1024, 4096, 32_768]),
+    (under_noise(fractional_noise(0.85), 2.0), [32_768]),
+    (arfima(0.3), [32_768]),
+    (arfima(0.4), [10_000]),
+    (arfima(0.3, 0.7), [20_000]),
+    (pareto_sources(1.4, 4), [32_768]),
+    (FLICKER, [16_384]),
+    (PARETO_QUEUE, [10_000, 100_000]),
+)
+
+#: Short memory at several time scales, which is the most like long memory.
+MANY_SCALES = _cells(
+    (SLOW_UNDER_NOISE, [10_000]),
+    (TWO_SCALES, [2000, 20_000]),
+    (THREE_SCALES, [5000, 30_000, 200_000]),
 )
 
 #: Runs too short for any method; what matters is that they say so.

@@ -25,12 +25,13 @@ pub fn judge(summary: &Summary, warmup: Warmup) -> Result<Verdict> {
     // No autoregression describes long memory.
     let share = long_memory.map_or(0.0, |evidence| evidence.share());
     let fit = fit.map(|fit| fit.towards(verdict.relative_variance, share));
-    Ok(verdict.with_fit(fit))
+    Ok(restrain_stopping(verdict.with_fit(fit), long_memory))
 }
 
 /// The verdict without the fit that refines its ESS. No doubt and no stopping decision needs that.
 pub(super) fn cautious(run: &RunAnalysis) -> Result<Verdict> {
-    Ok(without_fit(run)?.0)
+    let (verdict, long_memory) = without_fit(run)?;
+    Ok(restrain_stopping(verdict, long_memory))
 }
 
 /// The cautious verdict, and any evidence of long memory that has widened it.
@@ -43,6 +44,14 @@ fn without_fit(run: &RunAnalysis) -> Result<(Verdict, Option<LongMemory>)> {
     let doubts = doubts::of_one_run(run, variance.relative_variance, doubt);
     let variance = long_memory.map_or(variance, |evidence| evidence.widened(variance));
     Ok((Verdict::new(profile, scale, variance, doubts), long_memory))
+}
+
+/// Lowers the ESS on which stopping is decided to what it would be with long memory.
+fn restrain_stopping(mut verdict: Verdict, long_memory: Option<LongMemory>) -> Verdict {
+    if let Some(evidence) = long_memory {
+        verdict.cautious_ess /= evidence.factor_over(verdict.relative_variance);
+    }
+    verdict
 }
 
 fn check_length(blocks: &Blocks, scale: Scale) -> Result<()> {

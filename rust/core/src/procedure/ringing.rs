@@ -22,7 +22,7 @@ pub(super) fn ringing_lag(summary: &Summary, skipped: usize, blocks: &Blocks) ->
     };
     let correlations = roots.map(|root| 1.0 - (root / blocks.sd).powi(2));
     let model = Autoregression::fit(correlations, blocks.n, blocks.n.ln());
-    (-model.mean_lag()).max(0.0)
+    Some(-model.mean_lag()).filter(|&lag| 0.0 < lag && lag.is_finite()).unwrap_or(0.0)
 }
 
 /// The shortest batch that will do for runs of length `n` in all, with this [`ringing_lag`].

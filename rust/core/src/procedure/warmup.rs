@@ -26,10 +26,16 @@ impl Warmup {
         }
         let mut run = RunAnalysis::new(summary, 0);
         let half = (run.batches.profile.blocks() / 2.0) as usize;
+        let ending = run.ending;
         // A large transient can hide a fainter one behind it, so what is left is looked at again.
         while run.transient.to_drop > 0 && run.skipped < half {
             run = RunAnalysis::new(summary, half.min(run.skipped + run.transient.to_drop));
         }
-        Ok(RunAnalysis { has_automatic_warmup: true, ..run })
+        // A long ramp-down can be too large a part of what is left to stand out from it.
+        Ok(RunAnalysis {
+            has_automatic_warmup: true,
+            ending: ending.filter(|end| end.is_ramp_down).or(run.ending),
+            ..run
+        })
     }
 }

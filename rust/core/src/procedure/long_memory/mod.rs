@@ -16,6 +16,11 @@ use super::profile::{BatchAnalysis, FEWEST_BLOCKS_TO_JUDGE};
 use super::verdict::VarianceEstimate;
 use crate::{Doubt, Scale};
 
+/// A run does not stop while the log odds are above this, unless it would be long enough even with
+/// long memory. It is looked at many times, and at one of them the odds would be low by luck.
+const PLAUSIBLE_LOG_ODDS: f64 = -2.0;
+/// A run with a smaller ESS is too short to stop, so odds below even are not worth working out.
+const LEAST_ESS_NEAR_STOPPING: f64 = 200.0;
 /// The interval starts to widen at even odds, and is that of a power law at these log odds.
 const FULL_WIDTH_LOG_ODDS: f64 = 0.7;
 /// Long memory is doubted from these log odds. Lower ones would doubt more than 1 in 100 runs that
@@ -52,7 +57,7 @@ const WITHIN_RANGE: f64 = 4.0;
 /// A model whose log likelihood is this far below a perfect fit adds nothing to an average.
 const NEGLIGIBLE_LOG_LIKELIHOOD: f64 = -9.0;
 
-/// Evidence that makes long memory more likely than not.
+/// The evidence of long memory, where that is at least plausible.
 #[derive(Clone, Copy)]
 pub(super) struct LongMemory {
     log_odds: f64,
@@ -69,9 +74,11 @@ impl LongMemory {
         let families = Families::for_blocks_of(octaves.values_in_block);
         let long_fits = || families.long_memory.iter().flat_map(|family| octaves.fits(family));
         let long: f64 = long_fits().map(|fit| fit.weight).sum();
+        let may_stop = analysis.profile.n > LEAST_ESS_NEAR_STOPPING * analysis.profile.variance;
+        let most_short = if may_stop { long / PLAUSIBLE_LOG_ODDS.exp() } else { long };
         let mut short = NO_MODEL;
         for family in &families.short_memory {
-            if long <= short {
+            if short >= most_short {
                 return None;
             }
             short += octaves.fits(family).map(|fit| fit.weight).sum::<f64>();
@@ -80,7 +87,7 @@ impl LongMemory {
             long_fits().map(|fit| fit.weight * term(&fit)).sum::<f64>() / long
         };
         let log_variance = |fit: &Fit| fit.log_scale + fit.model.variance(octaves.run_length).ln();
-        (long > short).then(|| Self {
+        (short < most_short).then(|| Self {
             log_odds: (long / short).ln(),
             is_short_run: scale == Scale::Count
                 && octaves.run_length * octaves.values_in_block < SHORT_RUN,
@@ -97,12 +104,22 @@ impl LongMemory {
 
     /// How far an estimate is moved towards that of the power law, from 0 to 1.
     pub fn share(&self) -> f64 {
-        (self.log_odds / FULL_WIDTH_LOG_ODDS).min(1.0)
+        (self.log_odds / FULL_WIDTH_LOG_ODDS).clamp(0.0, 1.0)
+    }
+
+    /// Whether long memory is more likely than not.
+    pub fn is_likely(&self) -> bool {
+        self.log_odds > 0.0
+    }
+
+    /// How many times a σ²/sd² that of the power law is, and at least 1.
+    pub fn factor_over(&self, relative_variance: f64) -> f64 {
+        (self.relative_variance / relative_variance).max(1.0)
     }
 
     /// The estimate, raised towards that of the power law on a logarithmic scale.
     pub fn widened(&self, estimate: VarianceEstimate) -> VarianceEstimate {
-        let factor = (self.relative_variance / estimate.relative_variance).max(1.0);
+        let factor = self.factor_over(estimate.relative_variance);
         let relative_variance = estimate.relative_variance * factor.powf(self.share());
         VarianceEstimate { relative_variance, ..estimate }
     }

@@ -113,7 +113,9 @@ impl Pool<'_> {
         let whole =
             Profile { mean: self.profile().mean + self.profile().sd * centre, ..*self.profile() };
         // The means of independent runs give a sound interval even if each has long memory.
-        let mut doubts = self.doubts_about_runs(LongMemory::of(&self.batches, scale).is_some());
+        let mut doubts = self.doubts_about_runs(
+            LongMemory::of(&self.batches, scale).is_some_and(|evidence| evidence.is_likely()),
+        );
         doubts.extend(heavy_tail(&whole, scale, &self.blocks));
         Verdict::new(&whole, scale, variance, doubts)
     }
