@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 import batchmeans as bm
 import processes as p
-from study import estimates, gather, generator, run_parts, write_table
+from study import estimates, gather, generator, percent_unreliable, run_parts, score_of, write_table
 
 
 class Case(NamedTuple):
@@ -47,6 +47,10 @@ def stuck(x: p.Array) -> p.Array:
     return x[:, :1] + x / 1e5
 
 
+def ramp_down(x: p.Array) -> p.Array:
+    return x * np.linspace(1, 0, x.shape[1])[:, None]
+
+
 def events(chance: float) -> p.Process:
     return p.iid(f"iid event {chance}", chance, None, lambda rng, s: (rng.random(s) < chance) * 1.0)
 
@@ -56,6 +60,7 @@ def pareto(index: float) -> p.Process:
 
 
 CHAIN, QUEUE = p.ar1(0.5), p.mm1(0.5)
+LOADED = p.mapped("20 + AR(1) 0.5", 20.0, CHAIN, lambda x: 20 + x)
 
 #: Each with a word of the note that it should get.
 FAULTY = [
@@ -74,6 +79,11 @@ FAULTY = [
         Case(CHAIN, 4, 1000, "one starts 5 sd higher", in_part(lambda x: x + 5, 0, 0.03)),
     ),
     ("blow up", Case(CHAIN, 4, 1000, "one ends 6 sd higher", in_part(lambda x: x + 6, 0.97))),
+    ("ramped down", Case(LOADED, 1, 5000, "the last 5% ramps down", in_part(ramp_down, 0.95))),
+    (
+        "ramped down",
+        Case(LOADED, 4, 1000, "each ramps down", in_part(ramp_down, 0.9, runs=4)),
+    ),
     (
         "blows up",
         Case(CHAIN, 1, 5000, "the last 1% is 5 sd higher", in_part(lambda x: x + 5, 0.99)),
@@ -96,6 +106,7 @@ SOUND = [
     Case(CHAIN, 4, 1000),
     Case(p.ar1(0.9), 4, 1000),
     Case(p.RINGING, 4, 1000),
+    Case(p.mapped("exp of AR(1) 0.2", np.exp(0.5), p.ar1(0.2), np.exp), 4, 1000),
     Case(events(0.02), 4, 1000),
     Case(p.ar1(0.8), 10, 500),
     Case(QUEUE, 10, 1000),
@@ -130,13 +141,17 @@ def false_alarms(trials: int = 4000) -> None:
     write_table("coverage.md", "false alarms", rows, f"{trials:,} trials a row.")
 
 
-def wrong_and_reliable(process: p.Process, n: int, runs: int) -> tuple[float, float]:
-    """The % of runs that are reliable although their 95% interval misses, and the % reliable."""
-    results = estimates(process, n, runs)
+def percent_misled(results: Sequence[bm.Estimate], truth: float) -> float:
+    """The % of results that are reliable although their 95% interval misses."""
     low, high = gather(results, lambda result: result.confidence_interval())
     reliable = gather(results, lambda result: result.reliable)
-    wrong = (process.mean < low) | (high < process.mean)
-    return 100 * float(np.mean(wrong & reliable)), 100 * float(reliable.mean())
+    return 100 * float(np.mean(reliable & ((truth < low) | (high < truth))))
+
+
+def wrong_and_reliable(process: p.Process, n: int, runs: int) -> tuple[float, float]:
+    """The % of runs that mislead, and the % that are marked reliable."""
+    results = estimates(process, n, runs)
+    return percent_misled(results, process.mean), 100 - percent_unreliable(results)
 
 
 def misled(runs: int = 10_000) -> None:
@@ -149,5 +164,21 @@ def misled(runs: int = 10_000) -> None:
     write_table("coverage.md", "misled", rows, f"{runs:,} runs a cell, so 5% is ±{error:.1f}.")
 
 
+def scales(name: str, cells: Sequence[tuple[p.Process, int]], runs: int) -> None:
+    rows = [["process", "n", "95%", "unreliable, %", "wrong and reliable, %"]]
+    for process, n in cells:
+        results = estimates(process, n, runs)
+        shares = percent_unreliable(results), percent_misled(results, process.mean)
+        covered = str(score_of(results, process.mean))
+        rows.append([process.name, f"{n:,}", covered, *map("{:.1f}".format, shares)])
+    error = 100 * np.sqrt(0.05 * 0.95 / runs)
+    write_table("coverage.md", name, rows, f"{runs:,} runs a cell, so 5% is ±{error:.1f}.")
+
+
+def long_memory(runs: int = 1000) -> None:
+    scales("long memory", p.LONG_MEMORY, runs)
+    scales("many scales", p.MANY_SCALES, runs)
+
+
 if __name__ == "__main__":
-    run_parts(faults, false_alarms, misled)
+    run_parts(faults, false_alarms, misled, long_memory)
