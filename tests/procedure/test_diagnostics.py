@@ -89,3 +89,13 @@ def test_the_slope_is_measured_in_its_standard_errors():
     assert (
         0.5 - 1.5 / np.sqrt(runs) < np.mean(~bm.estimate(x.T).reliable) < 0.6 + 1.5 / np.sqrt(runs)
     )
+
+
+@pytest.mark.parametrize("n", [140, 300, 520])
+def test_a_warmup_that_was_found_is_judged_like_the_same_one_given(n):
+    x = processes.NORMAL.sample(np.random.default_rng(n), 100, n)
+    x[:, : n // 5] += 15
+    found = bm.estimate(x.T, warmup="auto")
+    given = [bm.estimate(run, warmup=cut) for run, cut in zip(x, found.warmup, strict=True)]
+    assert (found.warmup >= n // 5).all()
+    assert np.mean(found.reliable == [result.reliable for result in given]) >= 0.95

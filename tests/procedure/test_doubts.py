@@ -109,3 +109,9 @@ def test_paths_of_wholly_different_durations_can_be_pooled():
     for path, unit, x in zip(paths, (1, 1e-30), sample(p.NORMAL, 2, 8000), strict=True):
         path.update(unit * T, x + 20 * (T < 100))
     assert "start far" in bm.estimate_runs(paths).notes[0]
+
+
+@pytest.mark.parametrize(("tilt", "least", "most"), [(1.0, 0, 0.25), (2.0, 0.95, 1)])
+def test_mild_reweighting_is_seldom_doubted_and_strong_reweighting_is(tilt, least, most):
+    results = [bm.estimate(x, weights=np.exp(tilt * x)) for x in sample(p.NORMAL, 300, 3000)]
+    assert least <= np.mean([not result.reliable for result in results]) <= most

@@ -80,3 +80,20 @@ def test_it_is_a_positive_number_whatever_the_series(n):
 def test_a_sample_of_the_lags_does_for_a_long_series(process):
     fitted, cautious = precision.errors(process, 10**6, 10)
     assert fitted < cautious
+
+
+def test_a_series_that_never_moves_is_worth_one_value():
+    result = bm.estimate(np.full(2000, 0.3))
+    assert (result.ess, result.autocorrelation_time) == (1, 2000)
+
+
+@pytest.mark.parametrize("step", [0.1, 0.3])
+def test_ringing_under_noise_is_not_fitted_with_too_few_coefficients(step):
+    fitted, cautious = precision.errors(p.under_noise(p.oscillator(step), 0.2), 1024, 300)
+    assert fitted < min(50, 1.15 * cautious)
+
+
+def test_the_interval_for_the_variance_covers_when_a_block_holds_whole_periods():
+    # A period is 31.4 steps, and a block 64.
+    covered = precision.variance_coverage(p.oscillator(0.2, friction=0.02), 20_000, 150)
+    assert covered > 95 - 3 * np.sqrt(95 * 5 / 150)

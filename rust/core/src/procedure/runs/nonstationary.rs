@@ -28,7 +28,7 @@ const EXTREME_AMONG_MANY: f64 = 2.3;
 /// A long tail raises the factor, but not beyond this, or rare events would hide any start.
 const EXTREME_IN_LONG_TAIL: f64 = 5.0;
 /// The length of the tail is measured from the largest block down to the one of this rank.
-const TAIL_RANK: usize = 10;
+const TAIL_RANK: usize = 20;
 
 /// Whether the runs drift, have transients or blow up.
 pub(super) fn doubt(runs: &Pool, has_long_memory: bool) -> Option<Doubt> {
@@ -117,7 +117,7 @@ fn starts_apart(runs: &Pool, index: usize) -> bool {
 /// How many times as extreme as the middle of every run one run's start or end must be.
 ///
 /// A long tail often gives a value well beyond all others. If the tail is a power law, the largest
-/// value exceeds the next by more than the ratio of the next to the tenth only one time in ten.
+/// value exceeds the next by more than the ratio of the next to the twentieth about one time in 20.
 fn extreme(runs: &Pool) -> f64 {
     let least = if runs.each.len() <= FEW_RUNS { EXTREME_AMONG_FEW } else { EXTREME_AMONG_MANY };
     let middle = |run| {
@@ -128,9 +128,9 @@ fn extreme(runs: &Pool) -> f64 {
     if squares.len() < FEWEST_BLOCKS_TO_JUDGE as usize {
         return least;
     }
-    let (larger, tenth, _) = squares.select_nth_unstable_by(TAIL_RANK - 1, |a, b| b.total_cmp(a));
+    let (larger, lower, _) = squares.select_nth_unstable_by(TAIL_RANK - 1, |a, b| b.total_cmp(a));
     let largest = larger.iter().copied().fold(0.0, f64::max);
-    (largest / *tenth).sqrt().max(least).min(EXTREME_IN_LONG_TAIL)
+    (largest / *lower).sqrt().max(least).min(EXTREME_IN_LONG_TAIL)
 }
 
 fn quarters(run: &RunAnalysis, which: Range<usize>) -> Range<usize> {
