@@ -62,40 +62,43 @@ def pareto(index: float) -> p.Process:
 CHAIN, QUEUE = p.ar1(0.5), p.mm1(0.5)
 LOADED = p.mapped("20 + AR(1) 0.5", 20.0, CHAIN, lambda x: 20 + x)
 
-#: Each with a word of the note that it should get.
+#: Each with the code of the doubt that it should get.
 FAULTY = [
-    ("copies", Case(CHAIN, 4, 1000, "two have one seed", lambda x: x[[0, 1, 2, 1]])),
-    ("copies", Case(QUEUE, 32, 500, "two have one seed", lambda x: x[[*range(31), 7]])),
-    ("copies", Case(CHAIN, 4, 2000, "each is mixed with the first", lambda x: x + x[0])),
-    ("narrower", Case(CHAIN, 4, 1000, "one is half as wide", in_part(lambda x: x / 2))),
-    ("narrower", Case(CHAIN, 4, 1000, "three are stuck", in_part(lambda x: x / 300, runs=3))),
-    ("frozen", Case(QUEUE, 4, 2000, "one is stuck", in_part(stuck))),
-    ("frozen", Case(CHAIN, 100, 20, "one is stuck", in_part(stuck))),
-    ("frozen", Case(CHAIN, 4, 1000, "one sticks for its last fifth", in_part(stuck, 0.8))),
-    ("disagree", Case(CHAIN, 4, 1000, "one is 0.7 sd higher", in_part(lambda x: x + 0.7))),
-    ("disagree", Case(CHAIN, 100, 20, "half are 4 sd higher", lambda x: x + 4 * (x[:, :1] > 0))),
+    ("copied_runs", Case(CHAIN, 4, 1000, "two have one seed", lambda x: x[[0, 1, 2, 1]])),
+    ("copied_runs", Case(QUEUE, 32, 500, "two have one seed", lambda x: x[[*range(31), 7]])),
+    ("copied_runs", Case(CHAIN, 4, 2000, "each is mixed with the first", lambda x: x + x[0])),
+    ("narrow_run", Case(CHAIN, 4, 1000, "one is half as wide", in_part(lambda x: x / 2))),
+    ("narrow_run", Case(CHAIN, 4, 1000, "three are stuck", in_part(lambda x: x / 300, runs=3))),
+    ("stuck_runs", Case(QUEUE, 4, 2000, "one is stuck", in_part(stuck))),
+    ("stuck_runs", Case(CHAIN, 100, 20, "one is stuck", in_part(stuck))),
+    ("stuck_runs", Case(CHAIN, 4, 1000, "one sticks for its last fifth", in_part(stuck, 0.8))),
+    ("runs_disagree", Case(CHAIN, 4, 1000, "one is 0.7 sd higher", in_part(lambda x: x + 0.7))),
     (
-        "start far",
+        "runs_disagree",
+        Case(CHAIN, 100, 20, "half are 4 sd higher", lambda x: x + 4 * (x[:, :1] > 0)),
+    ),
+    (
+        "unsettled_runs",
         Case(CHAIN, 4, 1000, "one starts 5 sd higher", in_part(lambda x: x + 5, 0, 0.03)),
     ),
-    ("blow up", Case(CHAIN, 4, 1000, "one ends 6 sd higher", in_part(lambda x: x + 6, 0.97))),
-    ("ramped down", Case(LOADED, 1, 5000, "the last 5% ramps down", in_part(ramp_down, 0.95))),
+    ("drifting_runs", Case(CHAIN, 4, 1000, "one ends 6 sd higher", in_part(lambda x: x + 6, 0.97))),
+    ("ramp_down", Case(LOADED, 1, 5000, "the last 5% ramps down", in_part(ramp_down, 0.95))),
     (
-        "ramped down",
+        "ramp_down",
         Case(LOADED, 4, 1000, "each ramps down", in_part(ramp_down, 0.9, runs=4)),
     ),
     (
-        "blows up",
+        "blow_up",
         Case(CHAIN, 1, 5000, "the last 1% is 5 sd higher", in_part(lambda x: x + 5, 0.99)),
     ),
     (
-        "blows up",
+        "blow_up",
         Case(CHAIN, 1, 5000, "the last 5% is 6 times as wide", in_part(lambda x: 6 * x, 0.95)),
     ),
     ("frozen", Case(CHAIN, 1, 5000, "stuck for the last 2%", in_part(stuck, 0.98))),
     ("frozen", Case(QUEUE, 1, 5000, "stuck for a tenth, midway", in_part(stuck, 0.5, 0.6))),
     ("frozen", Case(events(0.1), 1, 5000, "none in the last tenth", in_part(np.zeros_like, 0.9))),
-    ("too heavy", Case(pareto(1.2), 1, 4000, "no variance")),
+    ("heavy_tail", Case(pareto(1.2), 1, 4000, "no variance")),
 ]
 
 #: What the budget of false alarms is for.

@@ -64,6 +64,10 @@ def score_of(results: Sequence[bm.Estimate], truth: float, level: float = 0.95) 
     return score(intervals, gather(results, lambda result: result.mean), truth, level)
 
 
+def codes(result: bm.Estimate) -> list[str]:
+    return [doubt.code for doubt in result.doubts]
+
+
 def percent_unreliable(results: Sequence[bm.Estimate]) -> float:
     return 100 - 100 * float(gather(results, lambda result: result.reliable).mean())
 

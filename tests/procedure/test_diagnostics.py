@@ -1,4 +1,4 @@
-"""Each doubt has its own note, which says what to do; and the warm-up is cut where it should be."""
+"""Each doubt has its own code; and the warm-up is cut where it should be."""
 
 import re
 
@@ -7,18 +7,19 @@ import pytest
 
 import batchmeans as bm
 import processes
+from study import codes
 
 
 def one_run(process, n, seed=0):
     return process.sample(np.random.default_rng(seed), 1, n)[0]
 
 
-def only_note(x, **options):
+def only_doubt(x, **options):
     with pytest.warns(bm.UnreliableWarning):
         result = bm.estimate(x, **options)
     assert not result.reliable
-    (note,) = result.notes
-    return note
+    (doubt,) = result.doubts
+    return doubt
 
 
 @pytest.mark.parametrize("n", [2, 3, 10, 30])
@@ -30,24 +31,24 @@ def test_a_few_values_are_unreliable(n):
 
 def test_a_short_run_asks_for_a_length_that_is_enough():
     x = one_run(processes.ar1(0.99), 200_000)
-    needed = re.search(r"about ([\d,]+) observations", only_note(x[:2000]))
+    needed = re.search(r"about ([\d,]+) observations", only_doubt(x[:2000]).note)
     assert bm.estimate(x[: int(needed[1].replace(",", ""))]).reliable
 
 
 def test_a_trend_is_called_drift():
     x = one_run(processes.NORMAL, 20_000) + np.linspace(0, 0.2, 20_000)
-    assert "drifts" in only_note(x)
+    assert only_doubt(x).code == "drift"
 
 
 def test_three_events_are_too_few():
     x = np.zeros(10_000)
     x[[3000, 5500, 8000]] = 1
-    assert "too rare" in only_note(x)
+    assert only_doubt(x).code == "heavy_tail"
 
 
 def test_a_transient_earns_a_note_and_is_dropped_only_if_asked():
     x = one_run(processes.ar1_from(0.99, 10), 50_000)
-    assert "warmup='auto'" in only_note(x)
+    assert only_doubt(x).code == "transient"
     assert bm.estimate(x).n == len(x)
     trimmed = bm.estimate(x, warmup="auto")
     assert trimmed.reliable
@@ -76,9 +77,9 @@ def test_an_early_peak_is_not_a_transient():
     assert bm.find_warmup(x) == 0
 
 
-def test_a_run_that_never_settles_stays_unreliable_after_the_cut():
+def test_a_run_that_keeps_drifting_stays_unreliable_after_the_cut():
     x = one_run(processes.NORMAL, 10_000) + np.linspace(0, 20, 10_000)
-    assert any("drifts" in note for note in bm.estimate(x, warmup="auto").notes)
+    assert "drift" in codes(bm.estimate(x, warmup="auto"))
 
 
 def test_the_slope_is_measured_in_its_standard_errors():

@@ -8,6 +8,7 @@ import pytest
 import batchmeans as bm
 import doubts
 import processes as p
+from study import codes
 
 
 def described(case):
@@ -18,11 +19,11 @@ def sample(process, runs, n):
     return process.sample(np.random.default_rng(1), runs, n)
 
 
-@pytest.mark.parametrize(("word", "case"), doubts.FAULTY, ids=described)
-def test_a_fault_is_named(word, case):
+@pytest.mark.parametrize(("code", "case"), doubts.FAULTY, ids=described)
+def test_a_fault_is_named(code, case):
     result = case.result(60)
     notes = [" ".join(result[trial].notes) for trial in range(60)]
-    assert sum(word in each for each in notes) >= 54
+    assert sum(code in codes(result[trial]) for trial in range(60)) >= 54
     assert not any(re.search(r"\de[+-]\d|\d{4}|\.\d{3}", each) for each in notes)
 
 
@@ -95,7 +96,7 @@ def test_no_note_advises_the_warmup_that_was_asked_for(method):
     pooled = bm.estimate_runs([x.T, x.T[:, ::-1]], warmup="auto")
     for result in (alone, pooled):
         assert not result.reliable.all()
-        assert not any("warmup" in note for each in range(40) for note in result[each].notes)
+        assert not {"transient", "unsettled_runs"} & set(codes(result))
 
 
 def test_regenerative_cycles_of_a_queue_cover():
@@ -108,7 +109,7 @@ def test_paths_of_wholly_different_durations_can_be_pooled():
     paths = [bm.TimeWeightedStream(), bm.TimeWeightedStream()]
     for path, unit, x in zip(paths, (1, 1e-30), sample(p.NORMAL, 2, 8000), strict=True):
         path.update(unit * T, x + 20 * (T < 100))
-    assert "start far" in bm.estimate_runs(paths).notes[0]
+    assert codes(bm.estimate_runs(paths))[0] == "unsettled_runs"
 
 
 @pytest.mark.parametrize(("tilt", "least", "most"), [(1.0, 0, 0.25), (2.0, 0.95, 1)])

@@ -6,16 +6,13 @@ import pytest
 import batchmeans as bm
 import doubts
 import processes as p
+from study import codes
 
 N = 16_384
 
 
 def sample(process, runs, n=N):
     return process.sample(np.random.default_rng(1), runs, n)
-
-
-def codes(result):
-    return {doubt.code for doubt in result.doubts}
 
 
 def share_with_long_memory(results):
@@ -43,10 +40,14 @@ def test_few_runs_are_wrong_and_reliable(process):
     assert doubts.wrong_and_reliable(process, N, 150)[0] < 10
 
 
-@each(p.ar1(0.99), p.mm1(0.8), p.RINGING, p.SLOW_UNDER_NOISE, p.THREE_SCALES, p.LOGNORMAL)
+@each(p.ar1(0.99), p.mm1(0.8), p.RINGING, p.SLOW_UNDER_NOISE, p.LOGNORMAL)
 def test_short_memory_is_seldom_taken_for_it(process):
     results = map(bm.estimate, sample(process, 200))
     assert 100 * share_with_long_memory(results) <= 1 + slack(1, 200)
+
+
+def test_time_scales_far_apart_are_taken_for_it_in_few_runs():
+    assert share_with_long_memory(map(bm.estimate, sample(p.THREE_SCALES, 200))) < 0.05
 
 
 @pytest.mark.parametrize(

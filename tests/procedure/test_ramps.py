@@ -5,6 +5,7 @@ import pytest
 
 import batchmeans as bm
 import processes as p
+from study import codes
 
 N = 3600
 
@@ -14,10 +15,6 @@ def ramped(up, down, runs=1):
     x[:, :up] *= np.linspace(0, 1, up)
     x[:, N - down :] *= np.linspace(1, 0, down)
     return x
-
-
-def codes(result):
-    return [doubt.code for doubt in result.doubts]
 
 
 @pytest.mark.parametrize(("up", "down"), [(120, 120), (40, 600), (600, 40), (1000, 1000)])
@@ -33,7 +30,7 @@ def test_both_ramps_are_found(up, down, scale, idle):
 def test_cutting_what_the_note_says_gives_the_steady_level(down):
     (x,) = ramped(120, down)
     (doubt,) = bm.estimate(x, warmup="auto").doubts
-    (length,) = [int(word) for word in str(doubt).replace(",", "").split() if word.isdigit()]
+    (length,) = [int(word) for word in doubt.note.replace(",", "").split() if word.isdigit()]
     assert down <= length <= 2 * down
     result = bm.estimate(x[:-length], warmup="auto")
     assert result.reliable

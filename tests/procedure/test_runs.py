@@ -9,7 +9,7 @@ from scipy import stats
 import batchmeans as bm
 import pooling
 import processes
-from study import percent_unreliable, score_of
+from study import codes, percent_unreliable, score_of
 
 LENGTHS = (100, 2001, 9000)
 
@@ -83,7 +83,7 @@ def test_streams_give_what_arrays_give(runs, warmup):
 def test_each_run_has_its_own_warmup(runs):
     runs[1][:40] += 30
     cut = bm.find_warmup(runs[1])
-    assert any("warmup" in note for note in bm.estimate_runs(runs).notes)
+    assert "unsettled_runs" in codes(bm.estimate_runs(runs))
     result = bm.estimate_runs(runs, warmup=[7, "auto", 0])
     assert result.reliable
     assert result.warmup == 7 + cut >= 47
@@ -95,14 +95,15 @@ def test_each_run_has_its_own_warmup(runs):
 def test_a_slope_too_slight_for_one_run_is_seen_in_many():
     chains = np.random.default_rng(2).normal(size=(40, 1000)) + np.linspace(0.15, 0, 1000)
     assert bm.estimate(chains.T).reliable.mean() > 0.9
-    assert "drift" in bm.estimate_runs(chains).notes[0]
+    assert codes(bm.estimate_runs(chains)) == ["unsettled_runs"]
 
 
 @pytest.mark.parametrize("noise", [0, 1])
 def test_runs_stuck_at_different_levels_are_flagged_and_widen_the_interval(noise):
     chains = noise * np.random.default_rng(3).normal(size=(4, 1000)) + [[0], [0], [0], [1]]
-    with pytest.warns(bm.UnreliableWarning, match="disagree"):
+    with pytest.warns(bm.UnreliableWarning):
         result = bm.estimate_runs(chains)
+    assert "runs_disagree" in codes(result)
     assert result.df == 3
     assert result.standard_error >= 0.999 * stats.sem(chains.mean(axis=1))
 
@@ -150,7 +151,7 @@ def test_swapped_draws_and_chains_are_caught():
     assert right.reliable.all()
     assert not swapped.reliable.any()
     assert "transpose" in swapped.notes[0]
-    assert "not independent" in swapped.notes[1]
+    assert codes(swapped)[0] == "dependent_runs"
     named = xr.DataArray(chains.T, dims=("parameter", "draw", "chain"))
     assert bm.estimate_runs(named) == right
 
@@ -165,7 +166,7 @@ def test_a_stuck_run_or_a_lone_event_is_doubtful_but_a_quiet_run_is_not(method):
     rng = np.random.default_rng(1)
     stuck = bm.estimate_runs([*rng.normal(size=(3, 1000)), np.full(1000, 0.05)], method)
     assert not stuck.reliable
-    assert "never changes" in stuck.notes[0]
+    assert codes(stuck)[0] == "stuck_runs"
     assert not bm.estimate_runs(np.eye(1, 3000, 500).reshape(3, -1), method).reliable
     rare = rng.random((40, 1000)) < 0.002
     assert not rare.any(axis=1).all()

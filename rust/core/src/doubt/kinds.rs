@@ -190,7 +190,10 @@ impl Doubt {
     /// Whether it is about how a series was made, and so holds for whatever is worked out from it.
     pub(crate) fn is_fault(&self) -> bool {
         use Doubt::*;
-        matches!(self, Frozen { .. } | StuckRuns | NarrowRun { .. } | CopiedRuns { .. })
+        matches!(
+            self,
+            Frozen { .. } | RampDown { .. } | StuckRuns | NarrowRun { .. } | CopiedRuns { .. }
+        )
     }
 
     /// Whether it says that there may be no steady state, which no length of run would reach.

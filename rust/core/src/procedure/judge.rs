@@ -22,9 +22,9 @@ pub fn judge(summary: &Summary, warmup: Warmup) -> Result<Verdict> {
     let run = warmup.applied_to(summary)?;
     let (verdict, long_memory) = without_fit(&run)?;
     let fit = ess::fit(&run.batches, std::slice::from_ref(&run));
-    // No autoregression describes long memory.
-    let share = long_memory.map_or(0.0, |evidence| evidence.share());
-    let fit = fit.map(|fit| fit.towards(verdict.relative_variance, share));
+    // No autoregression describes long memory, so where that is clear the ESS is the interval's.
+    let is_clear = long_memory.is_some_and(|evidence| evidence.doubt().is_some());
+    let fit = fit.map(|fit| fit.towards(verdict.relative_variance, f64::from(is_clear)));
     Ok(restrain_stopping(verdict.with_fit(fit), long_memory))
 }
 
@@ -49,7 +49,8 @@ fn without_fit(run: &RunAnalysis) -> Result<(Verdict, Option<LongMemory>)> {
 /// Lowers the ESS on which stopping is decided to what it would be with long memory.
 fn restrain_stopping(mut verdict: Verdict, long_memory: Option<LongMemory>) -> Verdict {
     if let Some(evidence) = long_memory {
-        verdict.cautious_ess /= evidence.factor_over(verdict.relative_variance);
+        verdict.stopping_restraint = evidence.factor_over(verdict.relative_variance);
+        verdict.cautious_ess /= verdict.stopping_restraint;
     }
     verdict
 }

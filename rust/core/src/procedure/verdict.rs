@@ -57,8 +57,11 @@ pub struct Verdict {
     pub skewness: f64,
     /// The effective sample size. The automatic procedure fits it apart from `long_run_variance`.
     pub ess: f64,
-    /// The effective sample size as `long_run_variance` has it, on which stopping is decided.
+    /// The effective sample size on which stopping is decided: as `long_run_variance` has it, or
+    /// less if long memory is plausible.
     pub cautious_ess: f64,
+    /// The factor by which `cautious_ess` was lowered because long memory is plausible, or 1.
+    pub(crate) stopping_restraint: f64,
     /// n over the effective sample size.
     pub autocorrelation_time: f64,
     /// −γ/σ², the mean lag of the autocovariances, on which the best batch size depends; or 0.
@@ -90,6 +93,7 @@ impl Verdict {
             skewness: variance.skewness,
             ess: 0.0,
             cautious_ess: 0.0,
+            stopping_restraint: 1.0,
             autocorrelation_time: 0.0,
             mean_lag: 0.0,
             warmup: dropped,
@@ -160,7 +164,7 @@ impl Verdict {
                 self.doubts.extend(few_events(self.ess.min(self.mean * n), n));
             }
         }
-        self.cautious_ess = self.ess;
+        (self.cautious_ess, self.stopping_restraint) = (self.ess, 1.0);
     }
 
     /// A verdict with no numbers: its lengths are 0, and all else is NaN.
@@ -178,6 +182,7 @@ impl Verdict {
             skewness: f64::NAN,
             ess: f64::NAN,
             cautious_ess: f64::NAN,
+            stopping_restraint: 1.0,
             autocorrelation_time: f64::NAN,
             mean_lag: f64::NAN,
             warmup: 0.0,
@@ -194,11 +199,15 @@ impl Verdict {
     }
 
     /// Takes over the first fault of the series that this one was worked out from, unless there is
-    /// a doubt already.
+    /// a doubt already. A ramp-down is taken over even then, since it may be the cause.
     pub(crate) fn inherit_fault<'a>(&mut self, inputs: impl IntoIterator<Item = &'a Self>) {
-        if self.doubts.is_empty() {
-            let mut doubts = inputs.into_iter().flat_map(|input| &input.doubts);
-            self.doubts.extend(doubts.find(|doubt| doubt.is_fault()));
+        let is_ramp_down = |doubt: &Doubt| matches!(doubt, Doubt::RampDown { .. });
+        let mut doubts = inputs.into_iter().flat_map(|input| &input.doubts).copied();
+        let Some(fault) = doubts.find(Doubt::is_fault) else {
+            return;
+        };
+        if self.doubts.is_empty() || is_ramp_down(&fault) && !self.doubts.iter().any(is_ramp_down) {
+            self.doubts.insert(0, fault);
         }
     }
 

@@ -202,7 +202,7 @@ fn around(q: f64, share: Verdict, distribution: &Distribution, of_x: &Verdict) -
     verdict.standard_error = if width.is_nan() { f64::INFINITY } else { width / (2.0 * t) };
     verdict.long_run_variance = verdict.n * verdict.standard_error.powi(2);
 
-    let visits = q.min(1.0 - q) * verdict.cautious_ess;
+    let visits = q.min(1.0 - q) * verdict.cautious_ess * verdict.stopping_restraint;
     verdict.cautious_ess = verdict.cautious_ess.min(ESS_OF_A_VISIT * visits);
     let [below, above] = critical_values(t, verdict.skewness);
     let ends = [quantile_at(&nearby, -below), quantile_at(&nearby, above)];

@@ -102,17 +102,12 @@ impl LongMemory {
         (self.log_odds > least).then_some(Doubt::LongMemory { hurst: self.hurst })
     }
 
-    /// How far an estimate is moved towards that of the power law, from 0 to 1.
-    pub fn share(&self) -> f64 {
-        (self.log_odds / FULL_WIDTH_LOG_ODDS).clamp(0.0, 1.0)
-    }
-
     /// Whether long memory is more likely than not.
     pub fn is_likely(&self) -> bool {
         self.log_odds > 0.0
     }
 
-    /// How many times a σ²/sd² that of the power law is, and at least 1.
+    /// The power law's σ²/sd² over this one, but at least 1.
     pub fn factor_over(&self, relative_variance: f64) -> f64 {
         (self.relative_variance / relative_variance).max(1.0)
     }
@@ -120,7 +115,8 @@ impl LongMemory {
     /// The estimate, raised towards that of the power law on a logarithmic scale.
     pub fn widened(&self, estimate: VarianceEstimate) -> VarianceEstimate {
         let factor = self.factor_over(estimate.relative_variance);
-        let relative_variance = estimate.relative_variance * factor.powf(self.share());
+        let share = (self.log_odds / FULL_WIDTH_LOG_ODDS).clamp(0.0, 1.0);
+        let relative_variance = estimate.relative_variance * factor.powf(share);
         VarianceEstimate { relative_variance, ..estimate }
     }
 }

@@ -98,7 +98,7 @@ impl Pool<'_> {
                 (cut_memory.map_or(variance, |evidence| evidence.widened(variance)), 0.0)
             }
         };
-        let share = long_memory.map_or(share, |evidence| evidence.share().max(share));
+        let share = if long_memory_doubt.is_some() { 1.0 } else { share };
         let fit = ess::fit(&self.batches, self.each);
         let fit = fit.map(|fit| fit.towards(variance.relative_variance, share));
         Verdict::new(&whole, scale, variance, doubts).with_fit(fit)
