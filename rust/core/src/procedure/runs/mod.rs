@@ -49,37 +49,23 @@ pub fn judge_runs(runs: &[(&Summary, Warmup)], pooling: Pooling) -> Result<Verdi
 
 impl Pool<'_> {
     fn pooled(&self, scale: Scale) -> Verdict {
-        let longest = self.blocks.iter().map(|run| run.n).fold(0.0, f64::max);
-        let mut whole = *self.profile();
-        if whole.batch_size >= longest {
-            // Batches that are whole runs cut no correlation, so they have no bias to correct.
-            (whole.batch_size, whole.short_variance) = (longest, whole.variance);
-        }
-        let between_df = self.count() - 1.0;
-        let within_df = self.sum(|run| overlapping_df(run.blocks.n, whole.batch_size));
-        let variance = VarianceEstimate::automatic(&whole, within_df + between_df);
+        let (whole, from_batches) = self.batch_means();
         let long_memory = LongMemory::of(&self.batches, scale);
         let long_memory_doubt = long_memory.and_then(|evidence| evidence.doubt());
+        let between_df = self.count() - 1.0;
+        let between = self.sum(|run| run.blocks.n * self.offset(run).powi(2)) / between_df;
+        let disagreement = disagreement::of(self, between);
+
         let mut doubts = self.doubts_about_runs(long_memory_doubt.is_some());
         doubts.extend(long_memory_doubt);
         // These two also look like runs that disagree, are too short or have a heavy tail.
-        let is_explained = doubts
-            .iter()
-            .any(|each| matches!(each, Doubt::LongMemory { .. } | Doubt::RampDown { .. }));
-
-        let between = self.sum(|run| run.blocks.n * self.offset(run).powi(2)) / between_df;
-        // The second number is how far the fitted ESS gives way to the interval's σ².
-        let (variance, share) = match disagreement::of(self, between) {
-            Some(Disagreement { ratio, certainty }) => {
-                let factor = ratio.sqrt().min(LARGEST_QUOTED_FACTOR);
-                doubts.extend((!is_explained).then_some(Doubt::RunsDisagree { factor }));
-                let from_means = VarianceEstimate {
-                    batch_size: longest,
-                    relative_variance: between.max(variance.relative_variance),
-                    df: between_df,
-                    skewness: 0.0,
-                };
-                (from_means, certainty)
+        let is_cause =
+            |each: &Doubt| matches!(each, Doubt::LongMemory { .. } | Doubt::RampDown { .. });
+        match &disagreement {
+            _ if doubts.iter().any(is_cause) => {}
+            Some(Disagreement { ratio, .. }) => {
+                doubts
+                    .push(Doubt::RunsDisagree { factor: ratio.sqrt().min(LARGEST_QUOTED_FACTOR) });
             }
             None => {
                 if doubts.is_empty() {
@@ -87,21 +73,41 @@ impl Pool<'_> {
                     doubts.extend(narrow::narrowest(self));
                 }
                 // Runs of one value have no correlation to show.
-                if !is_explained && (scale != Scale::Count || longest > 1.0) {
-                    doubts.extend(too_short(&whole, scale, variance.relative_variance));
+                if scale != Scale::Count || self.longest() > 1.0 {
+                    doubts.extend(too_short(&whole, scale, from_batches.relative_variance));
                 }
-                if !is_explained {
-                    doubts.extend(heavy_tail(&whole, scale, &self.blocks));
-                }
-                // Batches that are whole runs cut no memory, however long.
-                let cut_memory = long_memory.filter(|_| whole.batch_size < longest);
-                (cut_memory.map_or(variance, |evidence| evidence.widened(variance)), 0.0)
+                doubts.extend(heavy_tail(&whole, scale, &self.blocks));
             }
+        }
+
+        let variance = match long_memory {
+            _ if disagreement.is_some() => VarianceEstimate {
+                batch_size: self.longest(),
+                relative_variance: between.max(from_batches.relative_variance),
+                df: between_df,
+                skewness: 0.0,
+            },
+            // Batches that are whole runs cut no memory, however long.
+            Some(evidence) if whole.batch_size < self.longest() => evidence.widened(from_batches),
+            _ => from_batches,
         };
-        let share = if long_memory_doubt.is_some() { 1.0 } else { share };
+        // The fitted ESS gives way to the interval's σ² as far as its model is known to be wrong.
+        let certainty = disagreement.map_or(0.0, |disagreement| disagreement.certainty);
+        let share = if long_memory_doubt.is_some() { 1.0 } else { certainty };
         let fit = ess::fit(&self.batches, self.each);
         let fit = fit.map(|fit| fit.towards(variance.relative_variance, share));
         Verdict::new(&whole, scale, variance, doubts).with_fit(fit)
+    }
+
+    /// The profile of all the runs, with batches no longer than a run, and the σ² that they give.
+    fn batch_means(&self) -> (Profile, VarianceEstimate) {
+        let (mut whole, longest) = (*self.profile(), self.longest());
+        if whole.batch_size >= longest {
+            // Batches that are whole runs cut no correlation, so they have no bias to correct.
+            (whole.batch_size, whole.short_variance) = (longest, whole.variance);
+        }
+        let within_df = self.sum(|run| overlapping_df(run.blocks.n, whole.batch_size));
+        (whole, VarianceEstimate::automatic(&whole, within_df + (self.count() - 1.0)))
     }
 
     fn replicated(&self, scale: Scale) -> Verdict {

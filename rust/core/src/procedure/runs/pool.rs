@@ -25,6 +25,11 @@ impl<'a> Pool<'a> {
         self.each.len() as f64
     }
 
+    /// The length of the longest run.
+    pub fn longest(&self) -> f64 {
+        self.blocks.iter().map(|run| run.n).fold(0.0, f64::max)
+    }
+
     /// The profile of all the runs together.
     pub fn profile(&self) -> &Profile {
         &self.batches.profile
