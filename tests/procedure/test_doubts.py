@@ -44,7 +44,8 @@ def test_single_values_are_replications():
 
 def test_copies_are_found_across_lengths_and_named():
     a, b, c = sample(p.LOGNORMAL, 3, 6000)
-    assert "Runs 1 and 3" in bm.estimate_runs([a, b, c, b[:900]]).notes[0]
+    doubt = bm.estimate_runs([a, b, c, b[:900]]).doubts[0]
+    assert (doubt.code, re.findall(r"\d+", doubt.note)[:2]) == ("copied_runs", ["1", "3"])
 
 
 @pytest.mark.parametrize("share", [0.1, 0.5, 0.9])
