@@ -24,8 +24,8 @@ def text_of(page):
 
 
 @pytest.mark.parametrize(
-    "page",  # test_recipes.py runs those
-    [p for p in PAGES if "```python" in text_of(p) and p.name != "recipes.md"],
+    "page",  # the recipes and the doubts have tests of their own
+    [p for p in PAGES if "```python" in text_of(p) and p.stem not in ("recipes", "doubts")],
     ids=lambda p: p.name,
 )
 def test_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsys):
@@ -38,10 +38,19 @@ def test_page_runs_and_prints_what_it_shows(page, tmp_path, monkeypatch, capsys)
     plt.close("all")
 
 
+def anchors_of(page):
+    """The headings, as GitHub and the site spell them in a link."""
+    prose = re.sub(r"```.*?```", "", text_of(page), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", text_of(page))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of(page)):
+        target = page.parent / file if file else page
+        assert target.exists()
+        assert not anchor or anchor in anchors_of(target)
 
 
 @pytest.mark.parametrize("name", bm.__all__)

@@ -5,9 +5,10 @@ import math
 import re
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 import batchmeans as bm
 
@@ -15,16 +16,18 @@ PAGE = (Path(__file__).parents[1] / "docs" / "recipes.md").read_text(encoding="u
 RECIPES = dict(section.split("\n", 1) for section in PAGE.split("\n## ")[1:])
 
 
-def code_of(title, language=r"\w+"):
+def code_of(title, language):
     return "".join(re.findall(rf"```{language}\n(.*?)```", RECIPES[title], re.DOTALL))
 
 
 @pytest.fixture
-def cook(tmp_path, monkeypatch):
+def cook(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 
     def cook(title):
         exec(code_of(title, "python"), names := {})
+        shown, printed = code_of(title, "text"), capsys.readouterr().out
+        assert not shown or printed.split() == shown.split()
         return names
 
     return cook
@@ -37,7 +40,7 @@ def holds(result, truth):
 
 @pytest.mark.parametrize("title", RECIPES)
 def test_recipe_is_short(title):
-    assert 0 < len(code_of(title).splitlines()) <= 25
+    assert 0 < len(code_of(title, "(?:python|sh|console)").splitlines()) <= 25
 
 
 def test_simpy_queue(cook):
@@ -58,6 +61,37 @@ def test_arviz_posterior(cook):
     assert table.loc["mu", "mean"] == pytest.approx(mu.mean())
     assert not table.loc["tau", "reliable"]
     assert (names["chance"].mean, names["chance"].n) == (pytest.approx((mu > 0).mean()), mu.size)
+
+
+def test_emcee_ensemble(cook):
+    names = cook("An emcee ensemble")
+    assert holds(names["means"][0], 1)
+    assert holds(names["means"][1], 2)
+    assert holds(names["chance"], ndtr(-1))
+
+
+def test_sweep(cook):
+    names = cook("A sweep")
+    assert all(holds(names["sweep"][load], load / (1 - load)) for load in names["results"])
+    assert Path("sweep.csv").read_text().startswith("load,mean,low,high")
+    assert Path("sweep.png").stat().st_size
+    plt.close("all")
+
+
+def test_thinning_and_handing_on(cook):
+    names = cook("Thinning, and handing a result on")
+    assert bm.estimate(names["thinned"]).autocorrelation_time == pytest.approx(1, abs=0.1)
+    assert names["for_gvar"].sdev == pytest.approx(names["r"].standard_error)
+    assert names["for_uncertainties"].std_dev == names["r"].standard_error
+
+    # The text's advice for several means of one run.
+    c = bm.covariance(np.column_stack([names["x"], names["x"] ** 3]))
+    for make in names["gvar"].gvar, names["uncertainties"].correlated_values:
+        first, second = make(c.mean, c.long_run_covariance / c.n[0])
+        gap = first - second
+        error = gap.sdev if hasattr(gap, "sdev") else gap.std_dev
+        direct = bm.estimate(names["x"] - names["x"] ** 3, "obm", int(c.batch_size[0]))
+        assert error == pytest.approx(direct.standard_error)
 
 
 def test_ising_run(cook):
@@ -81,6 +115,12 @@ def test_molecular_dynamics_log():
     assert [row[0] for row in rows] == ["Temp", "Press"]
     for (_, low, high), truth in zip(rows, (300, 1), strict=True):
         assert float(low) < truth < float(high)
+
+
+def test_log_read_in_python(cook):
+    names = cook("A log read in Python")
+    assert list(names["log"]) == ["TotEng"]
+    assert holds(names["capacity"], 9)
 
 
 def test_load_test(cook):
