@@ -15,7 +15,7 @@ ifeq ($(shell uname),Linux)
 PORTABLE := --zig --compatibility manylinux2014
 endif
 
-.PHONY: demo test lint bench bench-scale wheel check-wheel check-release check-ports coverage validate
+.PHONY: demo test lint docs bench bench-scale wheel check-wheel check-release check-ports coverage validate
 
 demo: .venv/built
 	$(SAY) 'Simulating a queue of 200,000 customers (a few seconds)'
@@ -38,6 +38,14 @@ lint: .venv/built .venv/lint.group
 	$(BIN)/python -m mypy.stubtest batchmeans._core batchmeans._read.native --mypy-config-file pyproject.toml
 	cargo fmt --all --check
 	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
+
+# A warning is an error, and a broken link is a warning. The site needs no server and no network.
+docs: .venv/built .venv/docs.group
+	$(SAY) 'Building the manual in site/index.html (under a minute)'
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir target/doctrees docs site
+	RUSTDOCFLAGS='--deny warnings' $(CARGO) doc --quiet --locked --no-deps --package batchmeans
+	cp -R target/doc site/rust
 
 bench: .venv/built .venv/bench.group
 	$(BIN)/python benches/speed.py
