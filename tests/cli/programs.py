@@ -204,11 +204,15 @@ def reaxff(counts):
     return text(lines)
 
 
-def amber_ti(slope, energy):
-    """Both regions print each step. They agree in DV/DL, but not in their energies."""
+def amber_ti(slope, energy, states=0):
+    """Both regions print each step. They agree in DV/DL, but not in their energies.
+
+    The energies in some other `states` may come first.
+    """
 
     def records(step, slope, energy):
-        return [
+        others = [f"Energy at {at / 4:.4f} = {energy + at:.4f}" for at in range(states)]
+        return others + [
             line
             for region in (1, 2)
             for line in (

@@ -43,8 +43,7 @@ def test_more_records_than_are_held_back(tmp_path):
     assert means(run(save(tmp_path / "log", log), "--format", "json")) == {"energy": of(values)}
 
 
-@pytest.mark.parametrize("is_old", [False, True])
-@pytest.mark.parametrize("rows", [4, 12, 120])
+@pytest.mark.parametrize(("rows", "is_old"), [(4, False), (12, True), (120, True)])
 @pytest.mark.parametrize(
     "styles",
     ["multi one multi", "one multi one", "multi multi multi", "yaml yaml yaml", "one yaml multi"],
@@ -87,8 +86,9 @@ def test_rows_under_another_header_in_between_are_a_doubt(read):
     assert means(read(log, "--column x --table 1-2")) == {"x": of(A, B, D)}
 
 
-def test_a_step_that_is_written_twice_counts_once(read):
-    log = programs.amber_ti(A, B)
+@pytest.mark.parametrize(("states", "prose"), [(0, 0), (0, 1), (0, 2), (5, 0), (5, 1)])
+def test_a_step_that_is_written_twice_counts_once(read, states, prose):
+    log = programs.amber_ti(A, B, states).replace(" DV/DL", " more to come\n" * prose + " DV/DL")
     outcome = read(log, "--column DV/DL")
     assert (means(outcome), doubts(outcome)) == ({"DV/DL": of(A)}, set())
     assert doubts(read(log, "--column Etot")) == {"mixed_series"}

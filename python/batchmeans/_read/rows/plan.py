@@ -146,7 +146,9 @@ class Plan:
         values = np.array([each for each in observed if each is not None and each.size])
         if not observed or len(values) < len(observed):
             return False
-        is_same_step = samples[step][1:] == samples[step][:-1]
+        # The last record of a sample may be cut short.
+        steps, values = samples[step][:-1], values[:, :-1]
+        is_same_step = steps[1:] == steps[:-1]
         is_same_row = (values[:, 1:] == values[:, :-1]).all(axis=0)
         copies = np.count_nonzero(is_same_step)
         are_copies = copies >= max(_CONVINCING_COPIES, len(is_same_step) // 3)

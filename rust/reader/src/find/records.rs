@@ -138,9 +138,12 @@ pub(crate) fn assignments(
         return Ok(None);
     }
 
-    // The next run repeats the last step of this one, after some prose.
+    // The next run repeats the last step of this one, after some prose. But so may every step.
+    let is_pair = |pair: &[Record]| pair[0][0] == pair[1][0];
+    let comes_in_pairs = records.len() >= 6 && records.chunks_exact(2).all(is_pair);
     let ends_a_run = |&at: &usize| {
         varies
+            && !comes_in_pairs
             && records[at][0] == records[at + 1][0]
             && periods[at].iter().filter(|held| held.key.is_none()).count() >= BETWEEN_RUNS
     };
@@ -164,7 +167,9 @@ fn repeats_a_key(lines: &[&HeldLine]) -> bool {
 /// Whether the first records start with a step.
 fn counts_evenly(records: &[Record]) -> bool {
     let first = |record: &Record| str::from_utf8(&record.first()?.1).ok()?.parse::<i64>().ok();
-    let steps: Vec<_> = records.iter().take(3).map_while(first).collect();
+    let mut steps: Vec<_> = records.iter().map_while(first).collect();
+    steps.dedup(); // a step may have several records
+    steps.truncate(3);
     let strides: Vec<_> = steps.windows(2).map(|pair| pair[1].saturating_sub(pair[0])).collect();
     strides.len() > 1 && strides.iter().all(|&stride| stride > 0 && stride == strides[0])
 }
