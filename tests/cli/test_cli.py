@@ -170,6 +170,25 @@ def test_replications(path):
     assert run(*files, "--method", "obm").status == 2
 
 
+def test_replications_in_the_rows_of_one_file(path):
+    values = X[:400:40]
+    save(path, text("seed,x", lines([7, 3, 9, 1, 5, 8, 2, 6, 4, 0], values)))
+    outcome = run_json(path, "--method", "replications")
+    assert_agrees(outcome.records["x"], bm.estimate(bm.Replications(values)))
+    assert "--by" not in outcome.err
+    median = run_json(path, "--method", "replications", "--quantile", "0.5").records["x"]
+    assert median["mean"] == bm.quantile(bm.Replications(values), 0.5).mean
+    assert run(path, "--method", "replications", "--warmup", 2).status == 2
+
+
+def test_the_rows_of_long_runs_are_no_replications(path):
+    outcome = run(
+        save(path, text("run,x", lines(np.arange(N) // 1000, X))), "--method", "replications"
+    )
+    assert (outcome.status, outcome.out) == (2, "")
+    assert "--by run" in outcome.err
+
+
 def test_files_are_matched_by_column_name(path):
     other = save(path.with_name("other"), text("y,z", lines(Y[::-1], X)))
     outcome = run_json(path, other)

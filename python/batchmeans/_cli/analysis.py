@@ -57,9 +57,11 @@ class Analysis(Consumer):
         options = self._options
         is_dropped = isinstance(kind, StretchedRun) and options.warmup != "auto"
         settings: dict[str, Any] = {"warmup": 0 if is_dropped else options.warmup_left}
-        if options.method == "replications":
+        if options.reading.has_a_row_for_each_run:
+            source = bm.Replications(values[0])
+        elif options.method == "replications":
             return bm.estimate_runs(values, "replications", **settings)
-        if isinstance(kind, SpooledRun):
+        elif isinstance(kind, SpooledRun):
             source = _pooled(values)
             settings |= {"method": options.method, "batch_size": options.batch_size}
             settings |= {"weights": _pooled(weights)} if weights else {}

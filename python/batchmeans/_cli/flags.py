@@ -58,8 +58,6 @@ def _expanded(path: str) -> list[str]:
 def _problem_with(options: Options) -> str | None:
     has_runs = options.reading.by is not None or options.pools_files
     is_named = options.method not in ("auto", "replications")
-    if options.reading.has_a_row_for_each_run:
-        return "--method replications needs several files, or --by"
     if has_runs and is_named:
         return "with --by or several files, --method is auto or replications"
     try:
