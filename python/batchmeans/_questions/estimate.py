@@ -82,14 +82,15 @@ def estimate(
     >>> low < 10 < high
     True
     """
-    if hasattr(type(x), "_for_each_group") and weights is None and log_weights is None:
+    has_weights = weights is not None or log_weights is not None
+    if hasattr(type(x), "_for_each_group") and not has_weights and controls is None:
         settings: dict[str, Any] = {"warmup": warmup, "nan_policy": nan_policy, "workers": workers}
         result: Estimate = x._for_each_group(
             lambda own: estimate(own, method, batch_size, **settings)
         )
         return result
     plan, source = Plan.of(method, batch_size), as_source(x, "x", axis, dim, workers)
-    if weights is not None or log_weights is not None:
+    if has_weights or source.runs[0].weights is not None:
         if controls is not None:
             raise TypeError("pass weights or controls, not both")
         source, weighting = with_weights(source, weights, log_weights, axis, dim, warmup)
