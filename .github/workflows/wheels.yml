@@ -31,7 +31,7 @@ jobs:
           manylinux: "2014"
       - name: Test the library
         run: |
-          pip install dist/*.whl pytest hypothesis
+          pip install dist/*.whl pytest hypothesis pandas
           pytest -q -k "not arch" tests/questions/test_contract.py tests/methods/test_methods.py \
             tests/sources/test_{stream,stream_quantiles,checkpoint}.py tests/compiled/test_c.py \
             tests/released/test_{stored_checkpoints,format_3}.py tests/test_processes_and_threads.py
@@ -39,7 +39,7 @@ jobs:
       - name: Test the command, and streams in Numba
         if: matrix.python == '3.11'
         run: |
-          pip install --prefer-binary matplotlib numba pandas polars pyarrow
+          pip install --prefer-binary matplotlib numba polars pyarrow
           pytest -q tests/cli tests/compiled/test_numba.py
       - uses: actions/upload-artifact@v4
         with:

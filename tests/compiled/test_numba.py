@@ -225,16 +225,17 @@ def test_python_and_compiled_updates_keep_their_order():
     assert numbers(stream.estimate()) == pytest.approx(numbers(bm.estimate(COLUMN, "nbm", 5)))
 
 
+@jitclass([("stream", numba.typeof(bm.Stream()))])
+class Model:
+    def __init__(self, stream):
+        self.stream = stream
+
+    def run(self, x):
+        for value in x:
+            self.stream.update(value)
+
+
 def test_a_jitclass_keeps_its_stream_alive_and_then_lets_it_go():
-    @jitclass([("stream", numba.typeof(bm.Stream()))])
-    class Model:
-        def __init__(self, stream):
-            self.stream = stream
-
-        def run(self, x):
-            for value in x:
-                self.stream.update(value)
-
     model = Model(bm.Stream())
     model.run(COLUMN)
     with ThreadPoolExecutor(1) as pool:
@@ -248,15 +249,6 @@ def test_a_jitclass_keeps_its_stream_alive_and_then_lets_it_go():
 
 def test_threads_that_take_turns_keep_the_order_of_their_turns():
     """Each model holds the buffer of the thread that made it, from one turn to the next."""
-
-    @jitclass([("stream", numba.typeof(bm.Stream()))])
-    class Model:
-        def __init__(self, stream):
-            self.stream = stream
-
-        def run(self, x):
-            for value in x:
-                self.stream.update(value)
 
     stream, x = bm.Stream("obm", 100), COLUMN.cumsum()
     with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:

@@ -54,16 +54,16 @@ static TABLE: Table = Table {
     push_values,
     push_rows,
     count,
-    is_precise,
+    is_precise: is_precise::<Stream>,
     timed_stream: handle::<TimedStream>,
     timed_push,
     timed_push_values,
     timed_push_rows,
     timed_duration,
-    timed_is_precise,
+    timed_is_precise: is_precise::<TimedStream>,
     renew_buffer,
-    is_quantile_precise,
-    timed_is_quantile_precise,
+    is_quantile_precise: is_quantile_precise::<Stream>,
+    timed_is_quantile_precise: is_quantile_precise::<TimedStream>,
 };
 
 /// What each code of a [`Refusal`] means, after 0 for none.
@@ -92,9 +92,12 @@ fn code<S>(stream: Option<&S>, work: impl FnOnce(&S) -> Outcome) -> c_int {
     catch_unwind(guarded).unwrap_or(Err(Refusal::Internal)).err().map_or(0, |why| why as c_int)
 }
 
+fn refusal(error: batchmeans::Error) -> Refusal {
+    Refusal::of(&error, Refusal::WrongArgument)
+}
+
 /// Writes a result where the caller asked for it.
-fn answer<T>(out: Out<T>, value: batchmeans::Result<T>) -> Outcome {
-    let value = value.map_err(|error| Refusal::of(&error, Refusal::WrongArgument))?;
+fn answer<T>(out: Out<T>, value: T) -> Outcome {
     out.ok_or(Refusal::WrongArgument)?.write(value);
     Ok(())
 }
@@ -166,24 +169,57 @@ unsafe extern "C" fn push_rows(
 
 extern "C" fn count(stream: Counted, n: Out<u64>) -> c_int {
     let length = |stream: &mut batchmeans::Stream| stream.end() - stream.start();
-    code(stream, |stream| answer(n, stream.0.locked(|state| state.stream().map(length))))
+    code(stream, |stream| {
+        answer(n, stream.0.locked(|state| state.stream().map(length)).map_err(refusal)?)
+    })
 }
 
-extern "C" fn is_precise(
-    stream: Counted,
+/// The stopping test of either kind of stream: on a quantile, or else on the mean.
+trait MayStop {
+    fn may_stop(&self, quantile: Option<f64>, target: Target, warmup: Warmup) -> Outcome<bool>;
+}
+
+impl MayStop for Stream {
+    fn may_stop(&self, quantile: Option<f64>, target: Target, warmup: Warmup) -> Outcome<bool> {
+        self.0.locked(|state| match (state.for_stopping()?, quantile) {
+            (stream, Some(q)) => stream.is_quantile_precise(q, &[target], warmup).map_err(refusal),
+            (stream, None) => stream.are_precise(&[target], warmup).map_err(refusal),
+        })
+    }
+}
+
+impl MayStop for TimedStream {
+    fn may_stop(&self, quantile: Option<f64>, target: Target, warmup: Warmup) -> Outcome<bool> {
+        self.0.locked(|state| match (state.for_stopping()?, quantile) {
+            (path, Some(q)) => path.is_quantile_precise(q, &[target], warmup).map_err(refusal),
+            (path, None) => path.are_precise(&[target], warmup).map_err(refusal),
+        })
+    }
+}
+
+extern "C" fn is_precise<S: MayStop>(
+    stream: Option<&S>,
     half_width: f64,
     relative: f64,
     confidence_level: f64,
     length: f64,
     precise: Out<c_int>,
 ) -> c_int {
-    let target = [Target { half_width, relative, confidence_level }];
-    code(stream, |stream| {
-        let warmup = warmup(length)?;
-        stream.0.locked(|state| {
-            answer(precise, state.for_stopping()?.are_precise(&target, warmup).map(c_int::from))
-        })
-    })
+    let target = Target { half_width, relative, confidence_level };
+    code(stream, |own| answer(precise, own.may_stop(None, target, warmup(length)?)?.into()))
+}
+
+extern "C" fn is_quantile_precise<S: MayStop>(
+    stream: Option<&S>,
+    q: f64,
+    half_width: f64,
+    relative: f64,
+    confidence_level: f64,
+    length: f64,
+    precise: Out<c_int>,
+) -> c_int {
+    let target = Target { half_width, relative, confidence_level };
+    code(stream, |own| answer(precise, own.may_stop(Some(q), target, warmup(length)?)?.into()))
 }
 
 extern "C" fn timed_push(stream: Timed, time: f64, value: f64) -> c_int {
@@ -216,24 +252,7 @@ unsafe extern "C" fn timed_push_rows(
 extern "C" fn timed_duration(stream: Timed, duration: Out<f64>) -> c_int {
     code(stream, |stream| {
         let span = stream.0.locked(|state| state.timeline.span());
-        answer(duration, Ok(span.map_or(0.0, |(first, last)| last - first)))
-    })
-}
-
-extern "C" fn timed_is_precise(
-    stream: Timed,
-    half_width: f64,
-    relative: f64,
-    confidence_level: f64,
-    length: f64,
-    precise: Out<c_int>,
-) -> c_int {
-    let target = [Target { half_width, relative, confidence_level }];
-    code(stream, |stream| {
-        let warmup = warmup(length)?;
-        stream.0.locked(|state| {
-            answer(precise, state.for_stopping()?.are_precise(&target, warmup).map(c_int::from))
-        })
+        answer(duration, span.map_or(0.0, |(first, last)| last - first))
     })
 }
 
@@ -241,43 +260,5 @@ extern "C" fn renew_buffer(stream: Counted, thread: u64) -> c_int {
     code(stream, |stream| {
         stream.0.locked(|state| state.renew(thread));
         Ok(())
-    })
-}
-
-extern "C" fn is_quantile_precise(
-    stream: Counted,
-    quantile: f64,
-    half_width: f64,
-    relative: f64,
-    confidence_level: f64,
-    length: f64,
-    precise: Out<c_int>,
-) -> c_int {
-    let target = [Target { half_width, relative, confidence_level }];
-    code(stream, |stream| {
-        let warmup = warmup(length)?;
-        stream.0.locked(|state| {
-            let is_met = state.for_stopping()?.is_quantile_precise(quantile, &target, warmup);
-            answer(precise, is_met.map(c_int::from))
-        })
-    })
-}
-
-extern "C" fn timed_is_quantile_precise(
-    stream: Timed,
-    quantile: f64,
-    half_width: f64,
-    relative: f64,
-    confidence_level: f64,
-    length: f64,
-    precise: Out<c_int>,
-) -> c_int {
-    let target = [Target { half_width, relative, confidence_level }];
-    code(stream, |stream| {
-        let warmup = warmup(length)?;
-        stream.0.locked(|state| {
-            let is_met = state.for_stopping()?.is_quantile_precise(quantile, &target, warmup);
-            answer(precise, is_met.map(c_int::from))
-        })
     })
 }
