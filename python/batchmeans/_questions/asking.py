@@ -25,7 +25,7 @@ def read_once(
     """Sets of sources that go in step, after the one pass over any Dask arrays among them."""
     if not any(map(has_dask, sets)):
         return sets
-    return reduced(sets, Pass(omits=nan_policy == "omit", **needs), plan.for_core())[0]
+    return reduced(sets, Pass(omits=nan_policy == "omit", **needs), plan.for_core())
 
 
 def call(

@@ -14,7 +14,7 @@ from batchmeans._results.answer import Answer, findings_of
 from batchmeans._results.collect import joined
 from batchmeans._results.comparison import Comparison
 from batchmeans._results.estimate import Estimate
-from batchmeans._results.layout import Layout, common_unit
+from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Finding
 from batchmeans._sources.chains import posterior_of
 from batchmeans._sources.data import has_chains
@@ -22,7 +22,9 @@ from batchmeans._sources.grouping import is_group_by
 from batchmeans._sources.groups import groups_of
 from batchmeans._sources.runs import Runs
 from batchmeans._sources.source import Source, as_source
+from batchmeans._sources.stacking import stacked_dim
 from batchmeans._sources.together import alike, in_step
+from batchmeans._sources.units import compare_all_units
 from batchmeans.text import printable
 
 _MANY = 100  # more systems than this, and fewer observations, are a table on its side
@@ -162,7 +164,8 @@ def _systems(systems: Any, paired: bool, axis: int, dim: Hashable, workers: int 
     sources = dict(zip(runs, alike(runs, axis, dim, workers), strict=True))
     for name, x in named.items():
         _check_one_series(name, sources[name].layout if name in sources else x._layout)
-    common_unit((each.layout.unit_at(0) for each in sources.values()), "the systems")
+    units = (each.layout.unit_at(0) for each in sources.values())
+    findings = findings + compare_all_units(units, "the systems")
     sources = {name: replace(each, plan=None) for name, each in sources.items()}
     return _Systems(named, sources, Layout((len(named),), tuple(systems), keys=keys), findings)
 
@@ -172,7 +175,7 @@ def _systems_of_a_table(systems: Any, axis: int, dim: Hashable, workers: int | N
     if isinstance(systems, Estimate):
         return _Systems({"systems": systems}, {}, _flat(systems._layout), [])
     systems = posterior_of(systems, "systems")
-    is_posterior = has_chains(systems) and dim is None
+    is_posterior = (has_chains(systems) or stacked_dim(systems) is not None) and dim is None
     table = as_source(Runs(systems) if is_posterior else systems, "systems", axis, dim, workers)
     count, length = table.layout.size, sum(run.length for run in table.runs)
     if table.grouping:
@@ -183,9 +186,10 @@ def _systems_of_a_table(systems: Any, axis: int, dim: Hashable, workers: int | N
             f"this is {count:,} systems of {length} observations. If the systems are its rows, "
             "pass axis=1; otherwise pass a dict with a series for each"
         )
-    common_unit((unit for unit, _ in table.layout.unit_pairs(table.layout)), "the systems")
+    units = (unit for unit, _ in table.layout.unit_pairs(table.layout))
+    doubts = compare_all_units(units, "the systems")
     sources = {"systems": replace(table, plan=None)}
-    return _Systems({"systems": systems}, sources, _flat(table.result_layout()), [])
+    return _Systems({"systems": systems}, sources, _flat(table.result_layout()), doubts)
 
 
 def _flat(layout: Layout) -> Layout:

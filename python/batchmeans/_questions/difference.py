@@ -11,6 +11,7 @@ from batchmeans._questions import independent
 from batchmeans._questions.asking import ask
 from batchmeans._results.estimate import Estimate
 from batchmeans._sources.together import alike, in_step
+from batchmeans._sources.units import compare_layouts
 
 
 def difference(
@@ -53,7 +54,8 @@ def difference(
     runs = independent.runs_among(named)
     sources = dict(zip(runs, alike(runs, axis, dim, workers), strict=True))
     if len(sources) == 2:
-        sources["a"].layout.check_same(sources["b"].layout, "a and b")
+        first, second = sources.values()
+        first.findings = first.findings + compare_layouts(first.layout, second.layout, "a and b")
     if not independent.are_paired(paired, named):
         results = independent.results_of(named, sources, plan, warmup, nan_policy)
         return independent.difference_of(results, named)

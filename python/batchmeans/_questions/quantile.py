@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
@@ -19,6 +20,7 @@ from batchmeans._questions.weights import with_weights
 from batchmeans._results.answer import CoreAnswer
 from batchmeans._results.layout import Layout
 from batchmeans._results.quantile import QuantileEstimate
+from batchmeans._sources import limits
 from batchmeans._sources.dask import is_dask
 from batchmeans._sources.numbers import as_numbers
 from batchmeans._sources.one_pass import has_dask
@@ -74,8 +76,10 @@ def quantile(
     plan, levels = Plan.of(method, batch_size), as_numbers(q, "q")
     if levels.ndim > 1 or not levels.size:
         raise ValueError(f"q must be a number or a list of them, got shape {levels.shape}")
-    shares = [checks.probability("q", each) for each in levels.ravel().tolist()]
     source = as_source(x, "x", axis, dim, workers)
+    groups = len(source.grouping.keys) if source.grouping else 1
+    limits.check_series(levels.size * groups * source.layout.size, "x at every q has")
+    shares = [checks.probability("q", each) for each in levels.ravel().tolist()]
     check_keeps_quantiles(source)
     source, *weighting = with_weights(source, weights, log_weights, axis, dim, warmup)
     if weighting and has_dask([source]):
@@ -116,5 +120,5 @@ def _with_levels(layout: Layout, shares: list[float]) -> Layout:
     """Series are labelled by q, or by (q, their own label)."""
     if not layout.shape:
         return Layout((len(shares),), tuple(shares))
-    labels = tuple([(q, label) for q in shares for label in layout.all_labels()])
+    labels = tuple(itertools.product(shares, layout.all_labels()))
     return Layout((len(shares), *layout.shape), labels, layout.skipped)

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from batchmeans._common import checks
-from batchmeans._common.types import Ints, NanPolicy
+from batchmeans._common.types import NanPolicy
 from batchmeans._questions.asking import AUTOMATIC, answer_about, call
 from batchmeans._results.estimate import Estimate
 from batchmeans._results.notes import Finding
 from batchmeans._sources.data import in_memory
-from batchmeans._sources.frames import in_row_order
 from batchmeans._sources.numbers import as_vector
+from batchmeans._sources.pairing import in_row_order
 from batchmeans._sources.run import Run
 from batchmeans._sources.source import Source, doubts_of
 
@@ -53,9 +53,10 @@ def regenerative(x: ArrayLike, starts: ArrayLike, *, nan_policy: NanPolicy = "ra
     >>> result.mean, result.n
     (1.0, 6)
     """
-    values, layout, _, rows, _ = in_memory(x)
-    edges = _as_edges(starts, len(values), rows).tolist()
-    source = Source([Run(values)], layout, doubts_of(x), threads=checks.threads(None))
+    values, layout, findings, rows, *_ = in_memory(x)
+    edges, notes = _as_edges(starts, len(values), rows)
+    findings = doubts_of(x) + findings + notes
+    source = Source([Run(values)], layout, findings, threads=checks.threads(None))
     core = call(
         lambda analysis, _: analysis.regenerative(values, edges), [source], AUTOMATIC, nan_policy
     )
@@ -67,11 +68,12 @@ def regenerative(x: ArrayLike, starts: ArrayLike, *, nan_policy: NanPolicy = "ra
     return answer.estimate(layout)._warned()
 
 
-def _as_edges(starts: object, n: int, labels: Any) -> Ints:
+def _as_edges(starts: object, n: int, labels: Any) -> tuple[list[int], list[Finding]]:
     marks = in_memory(starts, name="starts")
     given = as_vector(marks.values, "starts")
+    notes: list[Finding] = []
     if given.dtype == bool:
-        given = in_row_order(given, marks.rows, labels, "x and starts")
+        given, notes = in_row_order(given, marks.rows, labels, "x and starts")
         if len(given) != n:
             raise ValueError(f"boolean starts must be as long as x, {n}; got {len(given)}")
         given = np.flatnonzero(given)
@@ -86,4 +88,4 @@ def _as_edges(starts: object, n: int, labels: Any) -> Ints:
         raise ValueError(
             f"starts must mark at least 2 whole cycles, which takes 3; got {len(given)}"
         )
-    return given.astype(np.int64)
+    return given.astype(np.int64).tolist(), notes

@@ -11,13 +11,19 @@ from batchmeans._questions.asking import AUTOMATIC, ask
 from batchmeans._questions.quantile import check_keeps_quantiles
 from batchmeans._results.notes import Finding
 from batchmeans._results.summary import Summary
-from batchmeans._sources.chains import has_chain_tables, posterior_of
+from batchmeans._sources.chains import has_chain_tables, posterior_of, stacked_table
 from batchmeans._sources.data import has_chains
 from batchmeans._sources.grouping import is_group_by
 from batchmeans._sources.runs import Runs
 from batchmeans._sources.source import as_source
+from batchmeans._sources.stacking import stacked_dim
 
 _AS_CHAINS = "The first axis was read as {chains} chains. If it holds the draws, pass Runs([x])."
+_AS_DRAWS = (
+    "Shape {shape} was read as one chain, with its draws along the first axis. If that axis holds "
+    "chains or walkers, pass Runs(x); if the second does, pass Runs(x.swapaxes(0, 1))."
+)
+_MANY_CHAINS = 100  # a first axis of this length is as likely to hold draws
 
 
 def summary(
@@ -37,10 +43,10 @@ def summary(
     Parameters
     ----------
     x
-        The chains: an ArviZ ``DataTree`` or an xarray object with the dimensions ``chain`` and
-        ``draw``, a dict of arrays of shape (chains, draws, …), or `Runs`. One array is read as
-        chains if its first axis is under 100 long and shorter than the second. Anything else that
-        `estimate` takes is one chain.
+        The chains: an ArviZ ``DataTree``; an xarray object or a frame with ``chain`` and ``draw``,
+        which may be stacked in any order; a dict of arrays of shape (chains, draws, …); or `Runs`.
+        One array is read as chains if its first axis is under 100 long and shorter than the
+        second. Anything else that `estimate` takes is one chain.
     axis, dim, warmup, nan_policy, workers
         As for `estimate`.
 
@@ -66,14 +72,17 @@ def summary(
 
 def _by_chains(x: Any) -> tuple[Any, list[Finding]]:
     x = posterior_of(x, "x")
-    if has_chains(x):
-        return Runs(x if isinstance(x, Mapping) else {x.name or "x": x}), []
+    if has_chains(x) or stacked_dim(x) is not None:
+        return Runs(x if isinstance(x, Mapping) else x.to_dataset(name=x.name or "x")), []
     if has_chain_tables(x):
         return Runs(x), []
+    if (table := stacked_table(x)) is not None:
+        return table, []
     if isinstance(x, list | tuple) and x:
         shape = (len(x), *np.shape(x[0]))
     else:
         shape = () if hasattr(x, "columns") else getattr(x, "shape", ())
-    if len(shape) > 1 and shape[0] < min(100, shape[1]):
+    if len(shape) > 1 and shape[0] < min(_MANY_CHAINS, shape[1]):
         return Runs(x), [Finding(_AS_CHAINS.format(chains=shape[0]))]
-    return x, []
+    is_unclear = len(shape) > 2 or (len(shape) == 2 and shape[0] < shape[1])
+    return x, [Finding(_AS_DRAWS.format(shape=shape))] if is_unclear else []

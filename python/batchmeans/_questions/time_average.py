@@ -60,5 +60,6 @@ def time_average(
     _core.check_times(changes)
     clock = Clock(changes[:count], changes[0], end_of(changes[0], changes[-1], end))
     run = Run(data.values, clock=clock, name="values", counted=False)
-    source = Source([run], data.layout, doubts_of(values), threads=checks.threads(None))
+    findings = doubts_of(values) + data.findings
+    source = Source([run], data.layout, findings, threads=checks.threads(None))
     return mean_in_time(source.after(warmup), batch_size, nan_policy)

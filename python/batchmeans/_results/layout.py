@@ -4,7 +4,7 @@ import itertools
 import math
 import operator
 import sys
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -70,9 +70,9 @@ class Layout:
 
     def unit_pairs(self, other: "Layout") -> list[tuple[str, str]]:
         """The units that meet when these series are paired with those."""
-        is_one = isinstance(self.unit, str) and isinstance(other.unit, str)
-        every = range(1 if is_one else self.size)
-        return list(dict.fromkeys((self.unit_at(at), other.unit_at(at)) for at in every))
+        count = 1 if isinstance(self.unit, str) and isinstance(other.unit, str) else self.size
+        own, theirs = ([u] * count if isinstance(u, str) else u for u in (self.unit, other.unit))
+        return list(dict.fromkeys(zip(own, theirs, strict=True)))
 
     def name(self, series: int) -> str:
         """The label as text that is safe to print."""
@@ -123,13 +123,11 @@ class Layout:
         if not self.labels or (self.labels, self.dims) == (other.labels, other.dims):
             return []
         own: tuple[Any, ...] = self.labels
-        if self.dims != other.dims and self.dims and other.dims:
-            if sorted(self.dims) != sorted(other.dims):
-                return []
+        if self.dims != other.dims and sorted(self.dims) == sorted(other.dims):
             turned = operator.itemgetter(*map(self.dims.index, other.dims))
             own = tuple(map(turned, own))
-        places = {str(label): series for series, label in enumerate(own)}
-        order = [places.get(str(label), -1) for label in other.labels]
+        places = dict(zip(map(str, own), itertools.count()))
+        order = list(map(places.get, map(str, other.labels), itertools.repeat(-1)))
         is_same = sorted(order) == list(range(self.size))
         return order if is_same and (own is not self.labels or order != sorted(order)) else []
 
@@ -138,23 +136,16 @@ class Layout:
         if self.shape != other.shape:
             own, theirs = (str(("n", *each.shape)).replace("'", "") for each in (self, other))
             raise ValueError(f"{what} must have the same columns, got shapes {own} and {theirs}")
-        for names in ((self.dims, other.dims), (self.labels, other.labels)):
-            # The first format of checkpoint has labels as text.
-            if (
-                all(names)
-                and names[0] != names[1]
-                and [*map(str, names[0])] != [*map(str, names[1])]
-            ):
-                raise ValueError(
-                    f"{what} must have the same columns and dimensions, got {names[0][:20]} and "
-                    f"{names[1][:20]}; select or rename them so that they agree"
-                )
-
-    def check_same(self, other: "Layout", what: str) -> None:
-        """The same, for series that must also have one unit."""
-        self.check_columns(other, what)
-        for pair in self.unit_pairs(other):
-            check_units(*pair, what)
+        # Dimensions may be called differently, but one name cannot be in two places.
+        shared = set(self.dims) & set(other.dims)
+        is_turned = any(self.dims.index(dim) != other.dims.index(dim) for dim in shared)
+        first, second = (self.dims, other.dims) if is_turned else (self.labels, other.labels)
+        # The first format of checkpoint has labels as text.
+        if first and second and first != second and [*map(str, first)] != [*map(str, second)]:
+            raise ValueError(
+                f"{what} must have the same columns and dimensions, got {first[:20]} and "
+                f"{second[:20]}; select or rename them so that they agree"
+            )
 
 
 def nested(keys: Sequence[Any], names: tuple[Hashable, ...], inner: Layout) -> Layout:
@@ -162,7 +153,8 @@ def nested(keys: Sequence[Any], names: tuple[Hashable, ...], inner: Layout) -> L
     if not inner.shape:
         return Layout((len(keys),), tuple(keys), inner.skipped, keys=names)
     parts = [key if type(key) is tuple else (key,) for key in keys]
-    labels = tuple([(*key, label) for key in parts for label in inner.all_labels()])
+    own = inner.all_labels()
+    labels = tuple([(*key, label) for key in parts for label in own])
     last = inner.keys[0] if len(inner.keys) == 1 else None
     return Layout((len(labels),), labels, inner.skipped, keys=names and (*names, last))
 
@@ -178,21 +170,6 @@ def plain_label(label: object) -> Hashable:
 
 def unit_of_each(units: Sequence[str]) -> Unit:
     return tuple(units) if len(set(units)) > 1 else units[0]
-
-
-def common_unit(units: Iterable[str], what: str) -> str:
-    """The unit that all of these must share."""
-    different = list(dict.fromkeys(units))
-    for pair in itertools.combinations(different, 2):
-        check_units(*pair, what)
-    return max(different, default="")
-
-
-def check_units(first: str, second: str, what: str) -> None:
-    is_only_noted = not (first and second) and (first + second).startswith("[")
-    if first != second and not is_only_noted:
-        own, theirs = (printable(each.strip("[]")) or "none" for each in (first, second))
-        raise ValueError(f"{what} must have the same unit, got {own} and {theirs}; convert one")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,16 +1,20 @@
 """The variables of a posterior, as one table for each chain."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from batchmeans._results.layout import Layout, unit_of_each
+from batchmeans._results.notes import Finding
+from batchmeans._sources import limits
 from batchmeans._sources.dask import as_dask_numbers, is_dask
 from batchmeans._sources.data import has_chains
-from batchmeans._sources.frames import Unwrapped, in_row_order
+from batchmeans._sources.frames import Unwrapped, unwrap
 from batchmeans._sources.numbers import as_numbers, is_a
+from batchmeans._sources.pairing import in_row_order, labels_of
+from batchmeans._sources.stacking import chain_and_draw, column_names, stacked_dim, stacking_of
 from batchmeans._sources.units import unit_of
 from batchmeans.text import printable
 
@@ -36,46 +40,86 @@ def _is_nested(x: Any) -> bool:
     return isinstance(x, list | tuple) and np.ndim(x[:1]) > 1
 
 
+def stacked_table(x: Any) -> Any:
+    """Chains that are stacked in one series, as a table of their variables alone; or else None."""
+    if (dim := stacked_dim(x)) is not None:
+        stacking = stacking_of(x, None, dim)
+        if stacking is None or not isinstance(x, Mapping):
+            return stacking and x.transpose(dim, ...)
+        return _side_by_side(x, (dim,))[0]._replace(stacking=stacking)
+    is_pandas = is_a(x, "pandas", "Series", "DataFrame")
+    if not (stacking := stacking_of(x, x.index if is_pandas else None)):
+        return None
+    names = list(chain_and_draw(column_names(x)) or {"chain", "draw"} & set(column_names(x)))
+    if not names:
+        return x
+    if isinstance(x, dict):
+        variables = {key: x[key] for key in x if key not in names}
+    else:
+        variables = x.drop(columns=names) if is_pandas else x.drop(names)
+    return unwrap(variables, 0, None, "x")._replace(stacking=stacking)
+
+
 def chain_tables(variables: Mapping[Any, Any]) -> tuple[list[Unwrapped], Any]:
-    """From arrays of shape (chains, draws, ...), a table for each chain, whose columns are named as
-    in "theta[0]"; and the labels of the chains, if they have any."""
-    labels, units, skipped, tables = [], [], [], []
-    chains = draws = None
+    """From arrays of shape (chains, draws, ...), a table for each chain, and the labels of the
+    chains if they have any."""
+    whole, chains = _side_by_side(variables, ("chain", "draw"))
+    limits.check_runs(len(whole.values))
+    return [whole._replace(values=chain) for chain in whole.values], chains
+
+
+def _side_by_side(variables: Mapping[Any, Any], dims: Sequence[Hashable]) -> tuple[Unwrapped, Any]:
+    """One array with these dimensions and then a column for each number, named as in "theta[0]";
+    and the labels along the first dimension."""
+    labels: list[Hashable] = []
+    units, skipped, tables = [], [], []
+    findings: list[Finding] = []
+    indexes = [None] * len(dims)
     for name, variable in variables.items():
-        own_chains, own_draws, ticks = None, None, None
-        if has_chains(variable):
-            variable = variable.transpose("chain", "draw", ...)
-            own_chains, own_draws = map(variable.indexes.get, ("chain", "draw"))
-            ticks = [variable.get_index(dim) for dim in variable.dims[2:]]
+        is_labelled = is_a(variable, "xarray", "DataArray")
+        if is_labelled and set(dims) <= set(variable.dims):
+            variable = variable.transpose(*dims, ...)
+        elif is_labelled:
+            variable = "not a variable of the chains"
         if (values := _numbers(variable)) is None:
             skipped.append(printable(name))
             continue
-        if values.ndim < 2:
+        if values.ndim < len(dims):
             raise ValueError(
                 f"{printable(name)} must have shape (chains, draws, ...), as the others"
             )
-        chains = own_chains if chains is None else chains
-        draws = own_draws if draws is None else draws
-        values = in_row_order(values, own_chains, chains, "the variables").swapaxes(0, 1)
-        values = in_row_order(values, own_draws, draws, "the variables").swapaxes(0, 1)
-        ticks = ticks or [range(length) for length in values.shape[2:]]
-        places = [", ".join(map(str, each)) for each in itertools.product(*ticks)]
-        labels += [f"{name}[{place}]" if ticks else name for place in places]
-        units += [unit_of(variable)] * len(places)
-        tables.append(values.reshape(*values.shape[:2], len(places)))
-    if len({each.shape[:2] for each in tables}) != 1 or not labels:
+        for axis, own in enumerate(map(variable.indexes.get, dims) if is_labelled else ()):
+            indexes[axis] = own if indexes[axis] is None else indexes[axis]
+            values = values.swapaxes(0, axis)
+            values, notes = in_row_order(values, own, indexes[axis], "the variables")
+            values, findings = values.swapaxes(0, axis), findings or notes
+        shape, inner = values.shape[: len(dims)], values.shape[len(dims) :]
+        limits.check_shape((int(np.prod(shape)), *inner), printable(name), not is_dask(values))
+        ticks: list[Any] = list(map(range, inner))
+        if is_labelled:
+            ticks = [labels_of(variable.get_index(dim)) for dim in variable.dims[len(dims) :]]
+        own_labels = _names(name, ticks)
+        labels += own_labels
+        units += [unit_of(variable)] * len(own_labels)
+        tables.append(values.reshape(*shape, len(own_labels)))
+    if len({each.shape[:-1] for each in tables}) != 1 or not labels:
         raise ValueError("the variables must be numbers with the same chains and draws")
-    whole = np.concatenate(tables, axis=2) if len(tables) > 1 else tables[0]
-    rest = Layout((len(labels),), tuple(labels)), draws, tuple(skipped), unit_of_each(units)
-    return [Unwrapped(chain, 0, *rest) for chain in whole], chains
+    whole = np.concatenate(tables, axis=-1) if len(tables) > 1 else tables[0]
+    layout, unit = Layout((len(labels),), tuple(labels)), unit_of_each(units)
+    found = Unwrapped(whole, 0, layout, indexes[-1], tuple(skipped), unit, findings=(*findings,))
+    return found, indexes[0]
+
+
+def _names(variable: Hashable, ticks: Sequence[Any]) -> list[Hashable]:
+    if not ticks:
+        return [variable]
+    template = "{!s}[" + ", ".join(["{!s}"] * len(ticks)) + "]"
+    return list(itertools.starmap(template.format, itertools.product([variable], *ticks)))
 
 
 def _numbers(variable: Any) -> Any:
-    """None for text, and for a variable of xarray that has no chains."""
-    if is_a(variable, "xarray", "DataArray"):
-        if not has_chains(variable):
-            return None
-        variable = variable.data
+    """None for text or dates."""
+    variable = variable.data if is_a(variable, "xarray", "DataArray") else variable
     try:
         return as_dask_numbers(variable) if is_dask(variable) else as_numbers(variable)
     except TypeError:

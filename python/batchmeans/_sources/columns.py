@@ -1,5 +1,6 @@
 """The columns of a frame side by side, without copying them into one array."""
 
+import operator
 from collections.abc import Iterable
 from typing import Any
 
@@ -23,7 +24,7 @@ class Columns:
         """Some rows, or with a pair, some rows of one column."""
         if isinstance(key, tuple):
             return self.arrays[key[1]][key[0]]
-        return Columns(each[key] for each in self.arrays)
+        return Columns(map(operator.itemgetter(key), self.arrays))
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
-        return np.stack(self.arrays, dtype=dtype).T
+        return np.array(self.arrays, dtype=dtype).T

@@ -9,14 +9,18 @@ import numpy as np
 
 from batchmeans._results.layout import Layout, unit_of_each
 from batchmeans._results.notes import Finding
+from batchmeans._sources import limits
 from batchmeans._sources.columns import Columns
 from batchmeans._sources.dask import as_dask_numbers, is_dask
 from batchmeans._sources.frames import Unwrapped, unwrap
 from batchmeans._sources.numbers import as_numbers, checked_axis, is_a
-from batchmeans._sources.units import in_unit, unit_of
+from batchmeans._sources.stacking import Stacking, stacking_of
+from batchmeans._sources.units import in_one_unit, in_unit, is_plain, unit_of
 from batchmeans.text import printable
 
-_SUSPICIOUSLY_SHORT = 100
+# An axis is more likely to hold chains than time if it is under one of these lengths, and another
+# is so many times as long. Ensemble samplers have hundreds of walkers.
+_SUSPICIOUSLY_SHORT = ((100, 2), (1000, 10))
 
 _HAS_CHAINS = (
     "This has the dimensions chain and draw, which were not pooled. To pool the chains, pass "
@@ -31,40 +35,53 @@ class Data(NamedTuple):
     findings: list[Finding]
     rows: Any = None  # a pandas index that labels the observations
     dim: Hashable = None
+    stacking: Stacking | None = None
 
 
 def as_data(
-    x: object, axis: int = 0, dim: Hashable = None, name: str = "x", like: Layout | None = None
+    x: object,
+    axis: int | None = None,
+    dim: Hashable = None,
+    name: str = "x",
+    like: Layout | None = None,
 ) -> Data:
-    """As far as it can be done, the series get the order and the unit of `like`."""
+    """As far as it can be done, the series get the order and the unit of `like`.
+
+    No `axis` is for a caller whose user cannot choose one, and so gets no note about that.
+    """
     findings: list[Finding] = []
+    axis_is_open, axis = axis is not None, 0 if axis is None else axis
     if type(x) in (np.ndarray, np.memmap) and dim is None:
         found = Unwrapped(as_numbers(np.asarray(x), name), axis)
     else:
         found, findings = _unwrapped(x, axis, dim, name, like or Layout())
     values = found.values
     axis = checked_axis(found.axis, values.shape, name)
-    findings += axis_findings(values.shape, axis)
+    if dim is None and axis_is_open:
+        findings += axis_findings(values.shape, axis)
     if axis:
         values = np.moveaxis(values if is_dask(values) else np.asarray(values), axis, 0)
     if 0 in values.shape[1:]:
         raise ValueError(f"{name} holds no series: its other axes have shape {values.shape[1:]}")
+    limits.check_shape(values.shape, name, not is_dask(values))
     layout = found.layout or _unlabelled(values.shape[1:])
     if found.skipped or found.unit:
         layout = replace(layout, skipped=found.skipped, unit=found.unit)
     if like and (order := layout.order_for(like)):
         flat = (values if is_dask(values) else np.asarray(values)).reshape(len(values), -1)
         values = flat[:, order].reshape(len(values), *like.shape)
-        unit = unit_of_each([layout.unit_at(series) for series in order])
+        own = layout.unit
+        unit = own if isinstance(own, str) else unit_of_each([own[series] for series in order])
         layout = replace(like, skipped=layout.skipped, unit=unit)
-    return Data(values, layout, findings, found.rows, found.dim)
+    return Data(values, layout, findings, found.rows, found.dim, found.stacking)
 
 
 def _unwrapped(
     x: Any, axis: int, dim: Hashable, name: str, like: Layout
 ) -> tuple[Unwrapped, list[Finding]]:
     if isinstance(x, Unwrapped):
-        return x, []
+        stacking = x.stacking or stacking_of(None, x.rows)
+        return x._replace(stacking=stacking), list(x.findings)
     findings = []
     converted = in_unit(x, like.unit) if isinstance(like.unit, str) else x
     if converted is not x:
@@ -72,7 +89,12 @@ def _unwrapped(
         findings.append(Finding(text))
     if has_chains(x):
         findings.append(Finding(_HAS_CHAINS.format(name=name)))
+    if isinstance(x, list | tuple) and x and getattr(x[0], "ndim", 0) and not is_plain(x):
+        findings += in_one_unit(converted, name)[1]
     found = unwrap(converted, axis, dim, name)
+    findings += found.findings
+    if found.dim is not None or axis == 0:
+        found = found._replace(stacking=stacking_of(x, found.rows, found.dim))
     if is_dask(found.values):
         return found._replace(values=as_dask_numbers(found.values, name, found.axis)), findings
     if isinstance(found.values, Columns):
@@ -85,7 +107,11 @@ def has_chains(x: Any) -> bool:
 
 
 def in_memory(
-    x: object, axis: int = 0, dim: Hashable = None, name: str = "x", like: Layout | None = None
+    x: object,
+    axis: int | None = None,
+    dim: Hashable = None,
+    name: str = "x",
+    like: Layout | None = None,
 ) -> Data:
     """What `as_data` gives, for a caller that needs one NumPy array."""
     if hasattr(type(x), "_as_source"):
@@ -96,9 +122,14 @@ def in_memory(
     return data._replace(values=np.asarray(data.values))
 
 
+def seems_short(length: int, other: int) -> bool:
+    """Whether time is more likely to run along an axis of the `other` length."""
+    return any(length < most and other > times * length for most, times in _SUSPICIOUSLY_SHORT)
+
+
 def axis_findings(shape: tuple[int, ...], axis: int) -> list[Finding]:
     """A note if the series seem to run along another axis."""
-    if not shape[axis] < _SUSPICIOUSLY_SHORT or max(shape) <= 2 * shape[axis]:
+    if len(shape) == 1 or not seems_short(shape[axis], max(shape)):
         return []
     text = (
         f"Shape {shape} was read as series of {shape[axis]} observations along axis {axis}. "

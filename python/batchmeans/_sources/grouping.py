@@ -4,6 +4,7 @@ The core then answers for all the groups in one call.
 """
 
 import functools
+import itertools
 import sys
 from collections.abc import Hashable
 from contextlib import suppress
@@ -18,6 +19,7 @@ from batchmeans._common.types import Ints
 from batchmeans._results.layout import Layout, PandasLayout, nested
 from batchmeans._results.notes import Finding
 from batchmeans._sources.numbers import is_a
+from batchmeans._sources.pairing import labels_of
 from batchmeans.text import printable
 
 _UNGROUPED = "Rows with a missing key are in no group, and were left out: {count:,}."
@@ -64,11 +66,16 @@ class Grouping:
         if self.keys == other.keys:
             return self
         # A missing key is not equal to itself, but it is spelt the same.
-        spell: Any = repr if set(self.keys) != set(other.keys) else lambda key: key
-        places = dict(zip(map(spell, other.keys), range(len(other.keys)), strict=True))
-        if places.keys() != set(map(spell, self.keys)):
-            raise ValueError("the group-bys must have the same groups")
-        new = np.array([*map(places.get, map(spell, self.keys)), -1])
+        own, theirs = self.keys, other.keys
+        if set(own) != set(theirs):
+            own, theirs = list(map(repr, own)), list(map(repr, theirs))
+        places = dict(zip(theirs, itertools.count()))
+        if unmatched := places.keys() ^ set(own):
+            raise ValueError(
+                f"the group-bys must have the same groups, but only one has "
+                f"{printable(min(unmatched))}; keep the rows of the groups that both have"
+            )
+        new = np.array([*map(places.get, own), -1])
         sizes = self.sizes[np.argsort(new[:-1])]
         return replace(self, keys=other.keys, sizes=sizes, codes=new[self.codes])
 
@@ -115,7 +122,7 @@ def _of_pandas(x: Any) -> tuple[Any, Grouping]:
     if len(observed) < len(counts) and codes.max(initial=-1) < len(observed):
         codes = np.append(observed, -1)[codes]  # the numbers passed over the groups that are empty
     names = tuple(sizes.index.names)
-    return data, Grouping(sizes.index.tolist(), names, counts, codes, gives_pandas=x.as_index)
+    return data, Grouping(labels_of(sizes.index), names, counts, codes, gives_pandas=x.as_index)
 
 
 def _of_polars(x: Any) -> tuple[Any, Grouping]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from batchmeans._common import checks
+from batchmeans._sources.limits import listed
 from batchmeans._sources.units import in_one_unit, is_plain, magnitude
 
 _ADVICE = {
@@ -53,7 +54,10 @@ def as_numbers(x: object, name: str = "x") -> NDArray[Any]:
         return x if x.dtype.itemsize <= 8 else x.astype(np.float64)
     if kind != "O":
         raise refusal(name, kind)
-    for held in set(map(type, x.flat)):
+    types, pandas = set(map(type, x.flat)), sys.modules.get("pandas")
+    if pandas and type(pandas.NA) in types:  # as a nullable column becomes in a Dask array
+        return as_numbers(np.where(pandas.isna(x), np.nan, x), name)
+    for held in types:
         for other, kind in _KINDS.items():
             if issubclass(held, other):
                 raise refusal(name, kind)
@@ -76,9 +80,12 @@ def _as_array(x: Any, name: str) -> NDArray[Any]:
             f"{name} must be numbers in order, but its type is {type(x).__name__}; pass a list"
         )
     if isinstance(x, Iterable) and not (hasattr(x, "__getitem__") or hasattr(x, "__array__")):
-        x = list(x)
+        x = listed(x, name)
     if isinstance(x, list | tuple) and not is_plain(x):
-        x = [as_numbers(each, name) for each in in_one_unit(x, name)]
+        items, doubts = in_one_unit(x, name)
+        if doubts and not getattr(items[0], "ndim", 0):
+            raise ValueError(f"the values of {name} must have the same unit; give each its own")
+        x = [as_numbers(each, name) for each in items]
     try:
         array = np.asanyarray(magnitude(x))
     except ValueError as error:

@@ -5,35 +5,27 @@ their runs are in one graph, which is computed once: an expensive simulation is 
 inputs that go in step stay in step. Only summaries reach this process.
 """
 
-import itertools
+import math
 import sys
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from batchmeans import _core
+from batchmeans._common.types import Floats
+from batchmeans._sources import tasks
 from batchmeans._sources.dask import is_dask
-from batchmeans._sources.numbers import as_numbers
+from batchmeans._sources.parts import Part, parts_of, whole_rows
 from batchmeans._sources.run import Run
 from batchmeans._sources.source import Source
+from batchmeans._sources.tasks import Handover
+from batchmeans._sources.tasks import Pass as Pass
 
 _PIECES_JOINED = 32  # in one task: more would hold more in memory, and fewer would add tasks
-
-
-@dataclass(frozen=True)
-class Pass:
-    """What a question needs of the pass. The fields are those of the core's `Pass`."""
-
-    warmup: int = 0
-    quantiles: bool = False
-    infinities: bool = False
-    omits: bool = False
-    whole_rows: bool = False
-    batches: Sequence[Any] = ()
 
 
 class _Job(NamedTuple):
@@ -50,15 +42,11 @@ def has_dask(sources: Sequence[Source]) -> bool:
 
 
 def reduced(
-    sets: Sequence[Sequence[Source]],
-    needs: Pass,
-    method: _core.NamedMethod | None = None,
-    also: Any = None,
-) -> tuple[list[list[Source]], Any]:
+    sets: Sequence[Sequence[Source]], needs: Pass, method: _core.NamedMethod | None = None
+) -> list[list[Source]]:
     """The sources, with what a pass kept in place of any Dask array. Those of a set go in step.
 
-    A named `method` may take a second pass, once the first has chosen the batch size. `also` is
-    any other Dask collection, which is computed in the same graph and given back.
+    A named `method` may take a second pass, once the first has chosen the batch size.
     """
     steps = (
         runs for sources in sets for runs in zip(*(each.runs for each in sources), strict=True)
@@ -66,16 +54,31 @@ def reduced(
     jobs = [_job(runs, needs) for runs in steps if any(is_dask(run.values) for run in runs)]
     if method is not None:
         jobs = _with_batches(jobs, method)
-    kept, also = _computed(jobs, also)
     new = {
-        run: replace(run, values=None, kept=own, warmup=0 if job.needs.warmup else run.warmup)
-        for job, summaries in zip(jobs, kept, strict=True)
+        run: _keeping(run, own, job)
+        for job, summaries in zip(jobs, _computed(jobs)[0], strict=True)
         for run, own in zip(job.runs, summaries, strict=True)
     }
     return [
         [replace(source, runs=[new.get(run, run) for run in source.runs]) for source in sources]
         for sources in sets
-    ], also
+    ]
+
+
+def reduced_with_products(x: Source, weights: Source, omits: bool) -> tuple[list[Source], Floats]:
+    """What a pass kept of x, w, w·(x − c) and w·(x − c)², and the centre c of each series."""
+    needs = Pass(omits=omits, products=True)
+    jobs = [_job(runs, needs) for runs in zip(x.runs, weights.runs, strict=True)]
+    kept, centres = _computed(jobs)
+    sources = []
+    for at, like in enumerate((x, weights, x, x)):
+        each = zip(like.runs, kept, jobs, strict=True)
+        sources.append(replace(like, runs=[_keeping(run, own[at], job) for run, own, job in each]))
+    return sources, np.nan_to_num(centres).ravel()
+
+
+def _keeping(run: Run, kept: _core.Summaries, job: _Job) -> Run:
+    return replace(run, values=None, kept=kept, warmup=0 if job.needs.warmup else run.warmup)
 
 
 def _job(runs: Sequence[Run], needs: Pass) -> _Job:
@@ -99,83 +102,78 @@ def _with_batches(jobs: list[_Job], method: _core.NamedMethod) -> list[_Job]:
 
 
 def _series(run: Run) -> int:
-    return int(np.prod(run.values.shape[1:]))
+    return int(math.prod(run.values.shape[1:]))
 
 
-def _computed(jobs: Sequence[_Job], also: Any = None) -> tuple[list[list[_core.Summaries]], Any]:
+def _computed(jobs: Sequence[_Job]) -> tuple[list[list[_core.Summaries]], Any]:
+    """What is kept of each input of each job, and the centres of any products."""
+    name = f"batchmeans-{uuid.uuid4().hex}"
+    graph: dict[Any, Any] = {}
+    arrays, chunks, ends = [], [], []
+    start: Any = Handover()
+    for number, (runs, needs) in enumerate(jobs):
+        own = whole_rows([run.values for run in runs])
+        parts = parts_of(own)
+        pieces, handover = _add_pieces(graph, f"{name}-{number}", parts, needs, start)
+        ends.append([_add_joins(graph, f"{name}-{number}", pieces), handover])
+        arrays += own
+        chunks += [key for part in parts for key in part.keys]
+        if needs.products and number == 0:
+            start = f"{name}-centres"
+            graph[start] = (tasks.with_centres_of, handover)
+    graph[name] = (list, ends)
+
+    kept, results = [], _compute(name, graph, arrays, chunks)
+    for (runs, needs), (piece, handover) in zip(jobs, results, strict=True):
+        _check_lengths(runs, handover)
+        series = [_series(run) for run in runs] * (2 if needs.products else 1)
+        kept.append(piece.summaries(needs, series))
+    return kept, results[0][1].centres if results else None
+
+
+def _compute(name: str, graph: dict[Any, Any], arrays: list[Any], chunks: list[Any]) -> Any:
+    from dask.blockwise import optimize_blockwise
     from dask.delayed import Delayed
     from dask.highlevelgraph import HighLevelGraph
 
-    name, arrays = f"batchmeans-{uuid.uuid4().hex}", [] if also is None else [also]
-    tasks: dict[Any, Any] = {}
-    wholes = []
-    for number, (runs, needs) in enumerate(jobs):
-        own = _chunked_alike(runs)
-        wholes.append(_add_tasks(tasks, f"{name}-{number}", own, needs))
-        arrays += own
-    tasks[name] = (list, [wholes, [] if also is None else list(_keys(also))])
-    # The arrays are not optimised apart, which would give each its own copy of what they share.
-    pieces, others = Delayed(name, HighLevelGraph.from_collections(name, tasks, arrays)).compute()
-    pairs = zip(pieces, jobs, strict=True)
-    kept = [piece.summaries(needs, list(map(_series, runs))) for piece, (runs, needs) in pairs]
-    return kept, others[0] if others else None
+    whole = HighLevelGraph.from_collections(name, graph, arrays)
+    # The arrays are optimised together. Apart, each would get its own copy of what they share.
+    return Delayed(name, optimize_blockwise(whole, keys=chunks)).compute()
 
 
-def _chunked_alike(runs: Sequence[Run]) -> list[Any]:
-    """The values of the runs as Dask arrays whose chunks are the same rows, and all the columns."""
-    lazy = next(run.values for run in runs if is_dask(run.values))
-    if max(lazy.numblocks[1:], default=1) > 1 and lazy.shape[0] >= 0:
-        lazy = lazy.rechunk(("auto",) + (-1,) * (lazy.ndim - 1))
-    arrays = []
-    for values in (run.values for run in runs):
-        if not is_dask(values):
-            chunks = (lazy.chunks[0],) + (-1,) * (values.ndim - 1)
-            values = sys.modules["dask.array"].from_array(np.asarray(values), chunks, name=False)
-        rows = {0: lazy.chunks[0]} if values.shape[0] >= 0 else {}
-        arrays.append(values.rechunk(rows | dict.fromkeys(range(1, values.ndim), -1)))
-    return arrays
+def _add_pieces(
+    graph: dict[Any, Any], name: str, parts: list[Part], needs: Pass, handover: Any
+) -> tuple[list[Any], Any]:
+    """Add a task that reduces each part. This gives their keys, and the last handover."""
+    pieces = [(f"{name}-piece", index) for index in range(len(parts))]
+    for index, (first_row, cuts, keys) in enumerate(parts):
+        if first_row is not None and not (needs.omits or needs.products):
+            graph[pieces[index]] = (partial(tasks.piece_at, needs, first_row, cuts), *keys)
+            continue
+        # Only the steps wait for one another. The chunks are made, and reduced, side by side.
+        step = (f"{name}-step", index)
+        graph[step] = (partial(tasks.step, needs, cuts), handover, *keys)
+        graph[pieces[index]] = (partial(tasks.piece_of, needs), step)
+        handover = (f"{name}-handover", index)
+        graph[handover] = (tasks.handover_of, step)
+    return pieces, handover
 
 
-def _keys(array: Any) -> list[tuple[Any, ...]]:
-    """The keys of the chunks, where only the first axis has more than one."""
-    blocks = array.numblocks[0] if array.ndim else 1
-    return [(array.name, *(block, *[0] * array.ndim)[: array.ndim]) for block in range(blocks)]
-
-
-def _add_tasks(tasks: dict[Any, Any], name: str, arrays: list[Any], needs: Pass) -> Any:
-    """Add the tasks that reduce the arrays to one piece, and give the key of that."""
-    lengths = arrays[0].chunks[0]
-    level: list[Any] = []
-    starts = itertools.accumulate(lengths, initial=0)
-    # Where the lengths are unknown, or values are left out, each chunk tells where the next begins.
-    is_chained = needs.omits or np.isnan(sum(lengths))
-    piece, advance = partial(_piece, needs), partial(_advance, needs)
-    place: Any = 0
-    for index, (start, *chunks) in enumerate(zip(starts, *map(_keys, arrays), strict=False)):
-        level.append((f"{name}-piece", index))
-        tasks[level[-1]] = (piece, place if is_chained else start, *chunks)
-        if is_chained and index + 1 < len(lengths):
-            tasks[f"{name}-place", index] = (advance, place, *chunks)
-            place = (f"{name}-place", index)
+def _add_joins(graph: dict[Any, Any], name: str, level: list[Any]) -> Any:
+    """Add the tree of tasks that joins these pieces, and give the key of the whole."""
     while len(level) > 1:
         groups = [level[at : at + _PIECES_JOINED] for at in range(0, len(level), _PIECES_JOINED)]
         level = [(f"{name}-join", len(groups), index) for index in range(len(groups))]
-        tasks.update((key, (_join, *group)) for key, group in zip(level, groups, strict=True))
+        graph.update((key, (tasks.joined, *own)) for key, own in zip(level, groups, strict=True))
     return level[0]
 
 
-def _place(given: int | tuple[int, list[int]]) -> tuple[int, list[int]]:
-    """The rows before a chunk, and how many of those each series has had left out."""
-    return given if isinstance(given, tuple) else (given, [])
-
-
-def _piece(needs: Pass, place: Any, *chunks: Any) -> _core.Piece:
-    return _core.Piece.of(needs, _place(place), list(map(as_numbers, chunks)))
-
-
-def _advance(needs: Pass, place: Any, *chunks: Any) -> tuple[int, list[int]]:
-    return _core.advance(needs, _place(place), list(map(as_numbers, chunks)))
-
-
-def _join(first: _core.Piece, *others: _core.Piece) -> _core.Piece:
-    return first.joined(others)
+def _check_lengths(runs: Sequence[Run], last: Handover) -> None:
+    """Lengths that were not known beforehand are equal if no rows are left waiting."""
+    lengths = [last.rows + len(rows) for rows in last.waiting]
+    for run, length in zip(runs, lengths, strict=False):
+        if length != lengths[0]:
+            raise ValueError(
+                f"{runs[0].name} and {run.name} must have the same length, got {lengths[0]} and "
+                f"{length}"
+            )

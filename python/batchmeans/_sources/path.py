@@ -5,7 +5,7 @@ import numpy as np
 from batchmeans._common import checks
 from batchmeans._results.layout import Layout
 from batchmeans._sources.data import Data, in_memory
-from batchmeans._sources.frames import in_row_order
+from batchmeans._sources.pairing import in_row_order
 
 
 def as_times(times: object, like: Layout | None = None) -> Data:
@@ -18,9 +18,8 @@ def as_times(times: object, like: Layout | None = None) -> Data:
 def values_at(clock: Data, values: object, like: Layout | None = None) -> Data:
     """The values of paths, in the order of their times if both are labelled."""
     data = in_memory(values, name="values", like=like)
-    return data._replace(
-        values=in_row_order(data.values, data.rows, clock.rows, "times and values")
-    )
+    paired, findings = in_row_order(data.values, data.rows, clock.rows, "times and values")
+    return data._replace(values=paired, findings=data.findings + findings)
 
 
 def end_of(first: float, last: float, end: float | None) -> float:

@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 
 from batchmeans import _core
 from batchmeans._common.types import Floats
-from batchmeans._results.layout import check_units
+from batchmeans._results.notes import Finding
+from batchmeans._sources.dask import measured
+from batchmeans._sources.stacking import Stacking
+from batchmeans._sources.units import compare_units
 
 
 class Clock(NamedTuple):
@@ -39,6 +42,7 @@ class Run:
     time_unit: str = ""
     weights: Floats | None = None  # that came with the values, as those in a file do
     timeline: _core.Timeline | None = None  # of a time-weighted stream, whose path may go on
+    stacking: Stacking | None = None  # if its rows are those of chains that are yet to be sorted
 
     @property
     def length(self) -> float:
@@ -57,14 +61,27 @@ class Run:
         timeline = self.timeline and self.timeline.channel(series)
         return replace(self, kept=self.kept.channel(series), timeline=timeline)
 
+    def chains(self) -> list[Self]:
+        """A run for each of the chains that are stacked in this one."""
+        if self.stacking is None:
+            return [self]
+        values, plain = measured(self.values), replace(self, rows=None, stacking=None)
+        return [
+            replace(plain, values=values[rows], name=f"chain {label!r} of {self.name}", label=label)
+            for label, rows in self.stacking.rows_by_chain.items()
+        ]
+
     def until(self, end: float) -> Self:
         """A path that is still open, with its last value held until `end`."""
         return replace(self, kept=self.timeline.summaries(end)) if self.timeline else self
 
 
-def check_clocks(runs: Sequence[Run]) -> None:
-    for run in runs[1:]:
-        check_units(runs[0].time_unit, run.time_unit, f"the times of {runs[0].name} and {run.name}")
+def compare_clocks(runs: Sequence[Run]) -> list[Finding]:
+    """Any doubt about the units of their times."""
+    first, others = runs[0], {run.time_unit: run.name for run in reversed(runs)}
+    what = "the times of {} and {}".format
+    found = (compare_units(first.time_unit, own, what(first.name, others[own])) for own in others)
+    return [doubt for doubts in found for doubt in doubts][:1]
 
 
 def column(values: Any, series: int) -> Any:

@@ -1,16 +1,22 @@
 """Independent runs of one system."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sized
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from batchmeans._results.notes import Finding
-from batchmeans._sources.chains import chain_tables, has_chain_tables, posterior_of
-from batchmeans._sources.data import has_chains
+from batchmeans._sources import limits
+from batchmeans._sources.chains import chain_tables, has_chain_tables, posterior_of, stacked_table
+from batchmeans._sources.dask import is_dask, measured
+from batchmeans._sources.data import has_chains, seems_short
+from batchmeans._sources.frames import is_reader
 from batchmeans._sources.groups import groups_of
 from batchmeans._sources.numbers import is_a
-from batchmeans._sources.run import check_clocks
+from batchmeans._sources.run import compare_clocks
 from batchmeans._sources.source import Channel, Source, SourceOptions, as_source
+from batchmeans._sources.units import compare_layouts
 
 _TRANSPOSED = (
     "Shape {shape} was read as {shape[0]:,} runs of {shape[1]} observations. If the runs lie along "
@@ -28,7 +34,8 @@ class Runs:
     runs
         A list of any sources, of any lengths and with the same columns; or one array of shape
         (runs, observations, ...); or a group-by, whose groups are the runs. An xarray object, an
-        ArviZ ``DataTree`` or a dict of such arrays is taken by its chains and draws.
+        ArviZ ``DataTree`` or a dict of such arrays is taken by its chains and draws. So is a
+        frame with ``chain`` and ``draw`` in its index or its columns, in any order of its rows.
 
     Examples
     --------
@@ -52,8 +59,12 @@ class Runs:
         elif (groups := groups_of(runs, with_keys=with_keys)) is not None:
             self._runs, self._findings = list(groups.parts.values()), groups.findings
             self._labels = list(groups.parts)
+        elif (table := stacked_table(runs)) is not None:
+            self._runs = [table]
         elif has_chain_tables(runs):
             self._runs, self._labels = chain_tables(runs)
+            if self._labels is None and not is_a(runs, "xarray", "Dataset"):
+                self._findings = _shape_findings((len(self._runs), len(self._runs[0].values)))
         else:
             runs = runs.transpose("chain", "draw", ...) if has_chains(runs) else runs
             self._take_list(runs)
@@ -62,16 +73,25 @@ class Runs:
             )
 
     def _take_list(self, runs: Any) -> None:
+        if is_reader(runs):
+            raise TypeError("the batches of a reader are one run; pass it without Runs")
         is_table = hasattr(runs, "columns") or isinstance(runs, Mapping)
         if is_table or isinstance(runs, str) or not isinstance(runs, Iterable):
             raise TypeError(
                 f"runs must be a list of series or streams, but its type is {type(runs).__name__}. "
                 "If each of its columns is a run, pass a list of them"
             )
+        if is_dask(runs) and runs.ndim and not runs.shape[0] >= 0:
+            runs = measured(runs)
+        runs = runs if isinstance(runs, Sized) else list(islice(runs, limits.MOST_RUNS + 1))
+        limits.check_runs(len(runs))
         shape: tuple[int, ...] = getattr(runs, "shape", ())
-        if len(shape) >= 2 and 1 < shape[1] < min(100, shape[0] / 2):
-            self._findings = [Finding(_TRANSPOSED.format(shape=shape))]
-        self._runs = [list(run) if isinstance(run, Iterator) else run for run in runs]
+        if shape and not is_dask(runs):
+            limits.check_shape((math.prod(shape[:2]), *shape[2:]), "runs", is_in_memory=True)
+        self._findings = [] if has_chains(runs) else _shape_findings(shape)
+        self._runs = [
+            limits.listed(run, "a run") if isinstance(run, Iterator) else run for run in runs
+        ]
         if not self._runs:
             raise ValueError("1 or more runs are needed, got 0")
 
@@ -81,17 +101,19 @@ class Runs:
     def _as_source(self, options: SourceOptions) -> Source:
         name = "runs" if options.name == "x" else options.name
         sources: list[Source] = []
+        doubts: list[Finding] = []
         for index, run in enumerate(self._runs):
             like = sources[0] if sources else options.like
             sources.append(as_source(run, *options._replace(name=f"{name}[{index}]", like=like)))
-            sources[0].layout.check_same(sources[-1].layout, f"{name}[0] and {name}[{index}]")
+            what = f"{name}[0] and {name}[{index}]"
+            doubts += compare_layouts(sources[0].layout, sources[-1].layout, what)
         runs = [run for source in sources for run in source.runs]
         if any(source.grouping for source in sources):
             raise TypeError(f"a run of {name} is a group-by; pass one group at a time")
         if any(source.are_replications for source in sources):
             raise TypeError(f"a run of {name} is Replications; put all their rows in one table")
-        check_clocks(runs)
-        doubts = [each for source in sources[1:] for each in source.findings if each.code]
+        doubts = doubts[:1] + compare_clocks(runs)
+        doubts += [each for source in sources[1:] for each in source.findings if each.code]
         findings = self._findings + sources[0].findings + doubts
         for run, label in zip(runs, () if self._labels is None else self._labels, strict=False):
             run.label = label
@@ -99,3 +121,8 @@ class Runs:
 
     def __repr__(self) -> str:
         return f"<{len(self._runs):,} Runs>"
+
+
+def _shape_findings(shape: tuple[int, ...]) -> list[Finding]:
+    is_turned = len(shape) > 1 and shape[1] > 1 and seems_short(shape[1], shape[0])
+    return [Finding(_TRANSPOSED.format(shape=shape))] if is_turned else []

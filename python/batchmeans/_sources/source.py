@@ -1,6 +1,7 @@
 """Independent runs of labelled series. Nothing after this knows what container they came from."""
 
 import sys
+import operator
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
@@ -11,6 +12,7 @@ from batchmeans import _core
 from batchmeans._common import checks
 from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Doubt, Finding
+from batchmeans._sources import limits
 from batchmeans._sources.data import as_data
 from batchmeans._sources.grouping import Grouping, grouping_of
 from batchmeans._sources.run import Run
@@ -40,7 +42,12 @@ class Source:
     averaged: "Source | None" = None  # the runs whose means those rows are, if they are
 
     def after(self, warmup: object) -> Self:
-        """With the warm-up, which is the same for all runs or a list with one for each."""
+        """With the warm-up, which is the same for all runs or a list with one for each.
+
+        Chains that are stacked become runs here, once the inputs have been paired row by row.
+        """
+        if self.is_stacked():
+            return self.by_chain().after(warmup)
         if type(warmup) is int and warmup == 0 and len(self.runs) == 1 and self.runs[0].length >= 2:
             return self
         if self.averaged:
@@ -77,6 +84,14 @@ class Source:
         rows = pandas.Index(labels) if pandas and None not in labels else None
         run = Run(values, name=self.runs[0].name.rpartition("[")[0] or "x", rows=rows)
         return replace(self, runs=[run], are_replications=True, averaged=self)
+    def is_stacked(self) -> bool:
+        return any(map(operator.attrgetter("stacking"), self.runs))
+
+    def by_chain(self) -> Self:
+        """With a run for each of the chains that are stacked in its runs."""
+        notes = next((run.stacking.findings() for run in self.runs if run.stacking), [])
+        runs = [chain for run in self.runs for chain in run.chains()]
+        return replace(self, runs=runs, findings=self.findings + notes)
 
     def too_few(self, run: Run, left: float, findings: Iterable[Finding] = ()) -> TooFewError:
         """The error for a run of which only so much is left."""
@@ -141,6 +156,9 @@ def as_source(
     if grouping:
         run.values, run.ends = grouping.sorted(data.values, threads), grouping.ends()
         findings += grouping.findings()
+        limits.check_series(len(grouping.keys) * data.layout.size, f"the groups of {name} have")
+    else:
+        run.stacking = data.stacking
     source = Source([run], data.layout, findings, None, data.dim, threads, grouping)
     if hasattr(type(x), "_with_times_and_weights"):  # a table that was read from a file
         source = x._with_times_and_weights(source)

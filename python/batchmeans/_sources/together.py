@@ -2,21 +2,23 @@
 
 import itertools
 import sys
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from batchmeans._results.layout import check_units
+from batchmeans._common.types import Ints
 from batchmeans._results.notes import Finding
 from batchmeans._sources.dask import is_dask
-from batchmeans._sources.frames import in_row_order
+from batchmeans._sources.data import has_chains
 from batchmeans._sources.grouping import Grouping
-from batchmeans._sources.run import Run, check_clocks
+from batchmeans._sources.numbers import as_numbers
+from batchmeans._sources.pairing import by_position, row_order
+from batchmeans._sources.run import Run, compare_clocks
 from batchmeans._sources.runs import Runs
 from batchmeans._sources.source import Source, as_source
-from batchmeans._sources.units import are_convertible
+from batchmeans._sources.units import are_convertible, compare_units
 from batchmeans.text import printable
 
 
@@ -39,11 +41,10 @@ def in_their_units(
         first.layout.check_columns(other.layout, what)
         for units in first.layout.unit_pairs(other.layout):
             if all(units) and units[0] != units[1]:
-                if are_convertible(*units):
-                    check_units(*units, what)
                 own, theirs = (printable(each.strip("[]")) for each in units)
                 text = f"{what} are in {own} and {theirs}, and their numbers were used as they are."
-                other.findings = [*other.findings, Finding(text)]
+                found = compare_units(*units, what) if are_convertible(*units) else [Finding(text)]
+                other.findings = other.findings + found
     return sources
 
 
@@ -54,6 +55,8 @@ def in_step(named: Mapping[str, Source], warmup: object, *, by_series: bool = Tr
     """
     if any(each.are_replications for each in named.values()):
         named, warmup = _as_replications(named, warmup)
+    if len({len(each.runs) for each in named.values()}) > 1:
+        named = {name: each.by_chain() for name, each in named.items()}
     (first_name, first), *others = named.items()
     for name, other in others:
         if by_series:
@@ -66,8 +69,11 @@ def in_step(named: Mapping[str, Source], warmup: object, *, by_series: bool = Tr
     grouping = next((each.grouping for each in named.values() if each.grouping), None)
     if grouping:
         named = _in_the_same_groups(named, grouping)
-    steps = zip(*map(_matched, zip(*_in_one_order(named), strict=True)), strict=True)
+    ordered, of_runs = _in_one_order(named)
+    matched = [_matched(runs) for runs in zip(*ordered, strict=True)]
+    steps = zip(*(runs for runs, _ in matched), strict=True)
     findings = list({each.text(): each for one in named.values() for each in one.findings}.values())
+    findings += of_runs + next((notes for _, notes in matched if notes), [])
     layout = next((each.layout for each in named.values() if each.layout.labels), first.layout)
     shared: dict[str, Any] = {"findings": findings, "plan": None, "grouping": grouping}
     shared |= {"layout": layout} if by_series else {}
@@ -119,7 +125,7 @@ def _in_the_same_groups(named: Mapping[str, Source], grouping: Grouping) -> dict
             order = own.order() if own else np.tile(np.arange(int(run.length)), len(sizes))
             run = run if own else replace(run, values=run.values[order], ends=grouping.ends())
             if run.rows is not None:
-                levels = [np.arange(len(sizes)).repeat(sizes), run.rows.to_flat_index()[order]]
+                levels = [np.arange(len(sizes)).repeat(sizes), run.rows.to_flat_index().take(order)]
                 run = replace(run, rows=sys.modules["pandas"].MultiIndex.from_arrays(levels))
         sources[name] = replace(source, runs=[replace(run, rows=None) if is_plain else run])
     return sources
@@ -129,63 +135,71 @@ def _is_in_memory(run: Run) -> bool:
     return run.values is not None and not is_dask(run.values)
 
 
-def _in_one_order(named: Mapping[str, Source]) -> Iterator[list[Run]]:
-    """The runs of each source. Those that have labels come in the order of the first that do."""
+def _in_one_order(named: Mapping[str, Source]) -> tuple[list[list[Run]], list[Finding]]:
+    """The runs of each source. Those with the same labels come in the order of the first."""
+    ordered, findings = [], []
     first_name, wanted = "", None
     for name, source in named.items():
-        by_label = {run.label: run for run in source.runs}
-        if None in by_label or len(by_label) < len(source.runs):
-            yield source.runs
-            continue
-        if wanted is None:
-            first_name, wanted = name, by_label.keys()
-        if by_label.keys() != wanted:
-            raise ValueError(
-                f"{first_name} and {name} label their runs differently, so they cannot be paired. "
-                "Align them, or pass Runs of lists to pair them by position"
-            )
-        yield [by_label[label] for label in wanted]
+        runs, by_label = source.runs, {run.label: run for run in source.runs}
+        if None not in by_label and len(by_label) == len(runs):
+            if wanted is None:
+                first_name, wanted = name, by_label.keys()
+            if by_label.keys() == wanted:
+                runs = [by_label[label] for label in wanted]
+            else:
+                findings = [by_position(f"{first_name} and {name}", "runs")]
+        ordered.append(runs)
+    return ordered, findings
 
 
-def _matched(runs: Sequence[Run]) -> Sequence[Run]:
-    first = runs[0]
-    if any(run.counted != first.counted for run in runs):
+def _matched(runs: Sequence[Run]) -> tuple[list[Run], list[Finding]]:
+    """One run of each source, with their rows in one order. A Dask pass checks unknown lengths."""
+    if any(run.counted != runs[0].counted for run in runs):
         raise ValueError(
             "a time-weighted stream can be paired only with other time-weighted streams"
         )
-    if not first.counted:
-        check_clocks(runs)
+    findings = compare_clocks(runs)
+    if not runs[0].counted:
         end = max(run.kept.span()[1] for run in runs if run.kept)
         runs = [run.until(end) for run in runs]
-    if any(np.isnan(run.length) for run in runs) and not _have_the_same_unknown_chunks(runs):
-        runs = [
-            replace(run, values=run.values.copy().compute_chunk_sizes())
-            if np.isnan(run.length)
-            else run
-            for run in runs
-        ]
-    matched, rows = [], next((run.rows for run in runs if run.rows is not None), None)
-    for run in runs:
-        what = f"{first.name} and {run.name}"
-        if abs(run.length - runs[0].length) > 0:
+    known = [run for run in runs if run.length >= 0]
+    for run in known:
+        if run.length != known[0].length:
             raise ValueError(
-                f"{what} must have the same length, got {runs[0].length:.15g} and {run.length:.15g}"
+                f"{known[0].name} and {run.name} must have the same length, got "
+                f"{known[0].length:.15g} and {run.length:.15g}"
             )
-        matched.append(replace(run, values=in_row_order(run.values, run.rows, rows, what)))
-    return matched
+    first = next((run for run in runs if run.rows is not None or run.stacking), runs[0])
+    matched = []
+    for run in runs:
+        order, notes = (None, []) if run is first else _order_of(run, first)
+        findings = findings or notes
+        if order is not None:
+            run = replace(
+                run, values=run.values[order], stacking=run.stacking and run.stacking[order]
+            )
+        matched.append(run)
+    if stacking := next((run.stacking for run in matched if run.stacking), None):
+        if any(run.values is None for run in matched):
+            raise TypeError("a stream cannot go in step with stacked chains; pass both as Runs")
+        matched = [replace(run, stacking=stacking) for run in matched]
+    return matched, findings
 
 
-def _have_the_same_unknown_chunks(runs: Sequence[Run]) -> bool:
-    """Whether Dask arrays can be read side by side, without first finding their lengths."""
-    is_unknown = all(np.isnan(run.length) for run in runs)
-    return is_unknown and len({run.values.numblocks[0] for run in runs}) == 1
+def _order_of(run: Run, first: Run) -> tuple[Ints | None, list[Finding]]:
+    """Where each row of the first run is in another, by chain and draw or else by their index."""
+    if run.stacking and first.stacking:
+        if (order := run.stacking.order_for(first.stacking)) is not None:
+            return order, []
+    return row_order(run.rows, first.rows, f"{first.name} and {run.name}")
 
 
 def weights_for(source: Source, weights: Any, name: str, axis: int, dim: Hashable) -> Source:
     """Weights for each series of a source, from one series of them or one for each."""
     if isinstance(weights, str):
         raise TypeError(f"{name} must be the numbers themselves, as in frame[{weights!r}]")
-    if len(source.runs) > 1 and not hasattr(type(weights), "_as_source"):
+    are_chains = len(source.runs) > 1 or (source.is_stacked() and has_chains(weights))
+    if are_chains and not hasattr(type(weights), "_as_source"):
         weights = Runs(weights)
     is_one = getattr(weights, "ndim", 0) == 1 or (
         isinstance(weights, list | tuple) and np.ndim(weights[:1]) == 1
@@ -208,9 +222,13 @@ def for_each_series(weights: Source, like: Source) -> Source:
     shape = like.layout.shape
     if weights.layout.shape or not shape:
         return weights
-    runs = []
-    for run in weights.runs:
-        values = run.values.copy().compute_chunk_sizes() if np.isnan(run.length) else run.values
-        spread = np.broadcast_to(values[:, *[None] * len(shape)], (len(values), *shape))
-        runs.append(replace(run, values=spread))
+    runs = [replace(run, values=_repeated(run.values, shape)) for run in weights.runs]
     return replace(weights, runs=runs, layout=like.layout)
+
+
+def _repeated(column: Any, shape: tuple[int, ...]) -> Any:
+    if is_dask(column):
+        axes, meta = range(1, 1 + len(shape)), np.empty((0,) * (1 + len(shape)))
+        chunks = (column.chunks[0], *((length,) for length in shape))
+        return column.map_blocks(_repeated, shape, chunks=chunks, new_axis=list(axes), meta=meta)
+    return np.broadcast_to(as_numbers(column)[:, *[None] * len(shape)], (len(column), *shape))

@@ -1,13 +1,22 @@
 """Physical units, as pint, astropy and their like attach them. Results are plain numbers."""
 
+import itertools
+import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from batchmeans._results.layout import check_units
+from batchmeans._results.layout import Layout
+from batchmeans._results.notes import Finding
+from batchmeans.text import printable
+
+_DIFFER = (
+    "The units of {what} are given as {own} and {theirs}, and the numbers were used as they are. "
+    "If those are one unit, label them alike; otherwise convert one."
+)
 
 
 def is_plain(values: Sequence[Any]) -> bool:
@@ -60,18 +69,46 @@ def in_unit(x: Any, unit: str) -> Any:
         return x
 
 
-def are_convertible(first: str, second: str) -> bool:
-    """By the text of two units, as far as a library that is in use can read it."""
+def _factor(first: str, second: str) -> float | None:
+    """How many of the second unit make the first, as far as a library that is in use can tell."""
     for library in filter(None, map(sys.modules.get, ("astropy.units", "pint"))):
         with suppress(Exception):  # their parsers raise errors of many kinds
-            (1 * library.Unit(first.strip("[]"))).to(second.strip("[]"))
-            return True
-    return False
+            converted = (1 * library.Unit(first.strip("[]"))).to(second.strip("[]"))
+            return float(magnitude(converted) if library.__name__ == "pint" else converted.value)
+    return None
 
 
-def in_one_unit(items: Sequence[Any], name: str) -> Sequence[Any]:
+def are_convertible(first: str, second: str) -> bool:
+    return _factor(first, second) is not None
+
+
+def compare_units(first: str, second: str, what: str) -> list[Finding]:
+    """Two quantities must have one unit. Where a unit is only noted, or is on one side only, the
+    numbers may well be right, so that is a doubt."""
+    own, theirs = (printable(each.strip("[]")) or "none" for each in (first, second))
+    if own == theirs or (not (first and second) and (first + second).startswith("[")):
+        return []
+    if any(each[:1] in ("", "[") for each in (first, second)):
+        return [Finding(_DIFFER.format(what=what, own=own, theirs=theirs), code="units_differ")]
+    if not math.isclose(_factor(first, second) or 0, 1):  # two libraries spell one unit two ways
+        raise ValueError(f"{what} must have the same unit, got {own} and {theirs}; convert one")
+    return []
+
+
+def compare_all_units(units: Iterable[str], what: str) -> list[Finding]:
+    """One doubt at most, for units that should all be the same."""
+    pairs = itertools.combinations(dict.fromkeys(units), 2)
+    return [doubt for pair in pairs for doubt in compare_units(*pair, what)][:1]
+
+
+def compare_layouts(first: Layout, second: Layout, what: str) -> list[Finding]:
+    """For series that must have the same names and, one by one, the same unit."""
+    first.check_columns(second, what)
+    return [doubt for pair in first.unit_pairs(second) for doubt in compare_units(*pair, what)][:1]
+
+
+def in_one_unit(items: Sequence[Any], name: str) -> tuple[list[Any], list[Finding]]:
     unit = unit_of(items)
-    items = [in_unit(each, unit) for each in items]
-    for other in {unit_of(each) for each in items if each is not None}:
-        check_units(unit, other, f"the values of {name}")
-    return items
+    converted = [in_unit(each, unit) for each in items]
+    units = (unit_of(each) for each in converted if each is not None)
+    return converted, compare_all_units(units, f"the values of {name}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -16,6 +16,7 @@ from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Finding
 from batchmeans._results.target import Target, plain_target
 from batchmeans._sources.source import Channel, Source, SourceOptions
+from batchmeans._sources.units import compare_layouts
 from batchmeans._streams import limits
 from batchmeans._streams.channels import Channels, declared
 
@@ -25,6 +26,7 @@ _PLAIN = frozenset({float, int, type(None)})
 class StreamBase:
     _given_layout: Layout | None = None  # None until Python has seen observations, or `channels`
     _is_declared = False  # whether `channels` was given, so that a flat sequence is one row
+    _findings: tuple[Finding, ...] = ()  # about the chunks: the first of each code
 
     # The core's base classes provide these methods.
     _channels: Callable[[], int]
@@ -65,13 +67,20 @@ class StreamBase:
     def _needs_units(self) -> bool:
         return refuses_bare_numbers(self._given_layout)
 
+    def _note(self, findings: Iterable[Finding]) -> None:
+        """Keep what was seen in a chunk for every later result."""
+        for finding in findings:
+            if all(finding.code != each.code for each in self._findings):
+                self._findings += (finding,)
+
     @contextmanager
-    def _adding(self, layout: Layout, what: str) -> Iterator[None]:
+    def _adding(self, layout: Layout, what: str, findings: Iterable[Finding]) -> Iterator[None]:
         """Check a chunk's layout while it is added. The first chunk fixes the stream's layout."""
         own, given = self._layout, self._given_layout
         if own and self._channels():
-            own.check_same(layout, what)
+            doubts = compare_layouts(own, layout, what)
             yield
+            self._note([*findings, *doubts])
             return
         limits.check_channels(layout.size, self._has_quantiles())
         if own:
@@ -81,6 +90,7 @@ class StreamBase:
         self._set_layout(layout)
         try:
             yield
+            self._note(findings)
         finally:
             self._set_layout(layout if self._channels() == layout.size else given)
 
@@ -96,7 +106,9 @@ class StreamBase:
     def _with_own_doubts(self, source: Source, threads: int) -> Source:
         skipped = self._skipped_updates()
         doubts = [Finding(skipped_note(skipped), code="skipped_updates")] if skipped else []
-        return replace(source, findings=doubts + source.findings, threads=threads)
+        return replace(
+            source, findings=[*doubts, *self._findings, *source.findings], threads=threads
+        )
 
     def _so_far(self, name: str) -> Source:
         """The observations so far, which later updates do not reach."""
@@ -140,7 +152,8 @@ class StreamBase:
         target = plain_target(*precision) if is_plain else Target(*precision, self._layout)
         return self._meets(target, warmup, quantile)
 
-    def _check_joins(self, other: object) -> None:
+    def _check_joins(self, other: object) -> list[Finding]:
+        """What is to be noted once the two are joined."""
         kind = next(each for each in type(self).__mro__ if StreamBase in each.__bases__)
         if not (isinstance(other, StreamBase) and isinstance(other, kind)):
             raise TypeError(
@@ -148,8 +161,10 @@ class StreamBase:
             )
         own, theirs = self._layout, other._layout
         if own and theirs:
-            has_both = self._channels() and other._channels()
-            (own.check_same if has_both else own.check_columns)(theirs, "the streams")
+            own.check_columns(theirs, "the streams")
+            if self._channels() and other._channels():
+                return [*other._findings, *compare_layouts(own, theirs, "the streams")]
+        return list(other._findings)
 
     def _layout_with(self, other: StreamBase) -> Layout | None:
         """The layout of the two joined. An empty stream knows at most the channels' names."""

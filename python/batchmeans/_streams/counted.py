@@ -92,15 +92,16 @@ class Stream(StreamBase, _core.Stream):
             return
         is_single = np.isscalar(values) or values is None or getattr(values, "ndim", 1) == 0
         row = named_row(values, own) if self._is_declared else None
-        chunk, layout, *_ = in_memory(
-            row or ([values] if is_single else values), 0, None, "the chunk", own
+        chunk, layout, findings, *_ = in_memory(
+            row or ([values] if is_single else values), name="the chunk", like=own
         )
         if not len(chunk):
             return
         if own and self._is_declared:
             chunk, layout = as_rows(chunk, layout, own.size)
         layout = settings.storable(layout)
-        with self._adding(layout, "the stream and the chunk" if self._is_declared else _ROWS):
+        what = "the stream and the chunk" if self._is_declared else _ROWS
+        with self._adding(layout, what, findings):
             if not self._extend(chunk, checks.threads(None)):
                 raise_for_any(chunk, self._layout or layout, "the chunk", _WAY_OUT)
 
@@ -157,11 +158,12 @@ class Stream(StreamBase, _core.Stream):
         >>> first.concat(second).n
         5
         """
-        self._check_joins(other)
+        findings = self._check_joins(other)
         if self._plan != other._plan:
             raise ValueError(f"the streams have different settings: {self!r} and {other!r}")
         layout = self._layout_with(other)
         self._concat(other)
+        self._note(findings)
         self._skipped_updates(other._skipped_updates())
         self._is_declared |= other._is_declared
         self._set_layout(layout)
@@ -177,6 +179,7 @@ class Stream(StreamBase, _core.Stream):
             self._skipped_updates(),
             method=method,
             batch_size=batch_size,
+            **settings.stored_findings(self._findings),
         )
         return frozen._to_bytes(text)
 
@@ -189,6 +192,7 @@ class Stream(StreamBase, _core.Stream):
             stored = settings.decode(text)
             stream._plan = Plan.of(stored["method"], stored["batch_size"])
             stream._skipped_updates(settings.skipped_updates(stored))
+            stream._findings = settings.findings(stored)
             stream._is_declared = settings.is_declared(stored)
             stream._set_layout(settings.layout_of(stored, stream._channels()))
             if not stream._matches(_windows(stream._plan)):

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from batchmeans._common import checks
 from batchmeans._methods import BY_NAME, Method
 from batchmeans._results.layout import Layout, plain_label
+from batchmeans._results.notes import Finding
 from batchmeans.text import printable
 
 
@@ -51,6 +52,16 @@ def is_declared(settings: dict[str, Any]) -> bool:
 
 def skipped_updates(settings: dict[str, Any]) -> int:
     return checks.integer("skipped_updates", settings.get("skipped_updates", 0), 0)
+
+
+def stored_findings(findings: Iterable[Finding]) -> dict[str, Any]:
+    texts = {each.code: each.text() for each in findings}
+    return {"findings": texts} if texts else {}
+
+
+def findings(settings: dict[str, Any]) -> tuple[Finding, ...]:
+    texts = dict(settings.get("findings", ()))
+    return tuple(Finding(printable(text), code=printable(code)) for code, text in texts.items())
 
 
 def layout_of(settings: dict[str, Any], channels: int) -> Layout | None:

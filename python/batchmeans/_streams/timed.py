@@ -18,6 +18,7 @@ from batchmeans._sources.missing import raise_for_any
 from batchmeans._sources.path import as_times, end_of, values_at
 from batchmeans._sources.run import Run
 from batchmeans._sources.source import Source
+from batchmeans._sources.units import compare_layouts
 from batchmeans._streams import settings
 from batchmeans._streams.base import StreamBase, refuses_bare_numbers
 from batchmeans._streams.channels import Channels, as_rows, named_row
@@ -66,7 +67,8 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
         is_one = np.isscalar(times) or getattr(times, "ndim", 1) == 0
         labelled = as_times([times] if is_one else times, own_clock)
         row = named_row(values, own) if is_one and self._is_declared else None
-        paths, layout, *_ = values_at(labelled, row or ([values] if is_one else values), own)
+        given = row or ([values] if is_one else values)
+        paths, layout, findings, *_ = values_at(labelled, given, own)
         clock = labelled.values
         if own and self._is_declared and len(paths):
             paths, layout = as_rows(paths, layout, own.size)
@@ -79,10 +81,10 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
         layout, rows = settings.storable(layout), paths.reshape(len(paths), -1).T
         rows = np.require(rows, np.float64, ["C", "A"])
         if own_clock:
-            own_clock.check_same(labelled.layout, "the stream's times and these")
+            findings += compare_layouts(own_clock, labelled.layout, "the stream's times and these")
         self._clock = own_clock or labelled.layout
         try:
-            with self._adding(layout, "the stream and the values"):
+            with self._adding(layout, "the stream and the values", findings):
                 if not np.abs(rows).max() < _LARGEST:
                     raise_for_any(paths, self._layout or layout, "values", _WAY_OUT)
                 self._extend(clock, rows)
@@ -116,11 +118,12 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
 
     def concat(self, other: TimeWeightedStream) -> Self:
         """Add the stream that follows, and return this one. The last value fills any gap."""
-        self._check_joins(other)
+        findings = self._check_joins(other)
         own, theirs, layout = self._known_clock(), other._known_clock(), self._layout_with(other)
         if own and theirs:
-            own.check_same(theirs, "the streams' times")
+            findings += compare_layouts(own, theirs, "the streams' times")
         self._concat(other)
+        self._note(findings)
         self._skipped_updates(other._skipped_updates())
         self._clock = own or theirs
         self._is_declared |= other._is_declared
@@ -131,7 +134,8 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
         """A checkpoint, which every later release can open on any platform. Pickles hold one."""
         frozen = self._snapshot()
         unit = {"time_unit": self._clock.unit} if self._clock and self._clock.unit else {}
-        text = settings.encode(self._layout, self._is_declared, self._skipped_updates(), **unit)
+        more = unit | settings.stored_findings(self._findings)
+        text = settings.encode(self._layout, self._is_declared, self._skipped_updates(), **more)
         return frozen.to_bytes(text)
 
     @classmethod
@@ -144,6 +148,7 @@ class TimeWeightedStream(StreamBase, _core.TimedStream):
             if stream._channels():
                 stream._clock = Layout(unit=str(stored.get("time_unit", "")))
             stream._skipped_updates(settings.skipped_updates(stored))
+            stream._findings = settings.findings(stored)
             stream._is_declared = settings.is_declared(stored)
             stream._set_layout(settings.layout_of(stored, stream._channels()))
         return stream
