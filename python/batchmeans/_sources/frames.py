@@ -91,10 +91,8 @@ def _whole(x: Any, axis: int, name: str) -> Any:
 def _polars_columns(frame: Any) -> list[Any]:
     if 0 < frame.height < _SHORT_COLUMN:
         polars = sys.modules["polars"]
-        if (
-            frame.select(polars.selectors.numeric() | polars.selectors.boolean()).width
-            == frame.width
-        ):
+        numbers = frame.select(polars.selectors.numeric() | polars.selectors.boolean())
+        if numbers.width == frame.width:
             return list(frame.cast(polars.Float64).to_numpy().T)
     return list(frame.get_columns())
 
@@ -202,11 +200,8 @@ def _holds_numbers(variable: Any) -> bool:
             as_numbers(variable.data)
         except TypeError:
             return False
-    return variable.dtype.kind in "biufO" and variable.dtype.name not in (
-        "category",
-        "str",
-        "string",
-    )
+    is_text = variable.dtype.name in ("category", "str", "string")
+    return variable.dtype.kind in "biufO" and not is_text
 
 
 def _as_one_array(dataset: Any, name: str) -> tuple[Any, tuple[str, ...], list[str]]:

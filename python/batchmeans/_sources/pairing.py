@@ -14,8 +14,8 @@ from batchmeans._common.types import Ints
 from batchmeans._results.notes import Finding
 
 _BY_POSITION = (
-    "The {things} of {what} are labelled differently, so they were paired by position. To pair them "
-    "by label, first keep only the labels that they share."
+    "The {things} of {what} are labelled differently, so they were paired by position. To pair "
+    "them by label, first keep only the labels that they share."
 )
 
 

@@ -42,9 +42,8 @@ def whole_rows(inputs: Sequence[Any]) -> list[Any]:
             if finest is not None and math.isnan(finest.shape[0]):
                 rows = max(1, len(values) // finest.numblocks[0])
             chunks = (rows,) + (-1,) * (values.ndim - 1)
-            arrays[at] = sys.modules["dask.array"].from_array(
-                np.asarray(values), chunks, name=False
-            )
+            from_array = sys.modules["dask.array"].from_array
+            arrays[at] = from_array(np.asarray(values), chunks, name=False)
     return [arrays[at] for at in range(len(inputs))]
 
 
@@ -60,9 +59,8 @@ def parts_of(arrays: Sequence[Any]) -> list[Part]:
     brings the same share of its chunks, and the pass must put the rows in step."""
     if any(math.isnan(each.shape[0]) for each in arrays):
         count = max(each.numblocks[0] for each in arrays)
-        return [
-            _part(None, arrays, [_share(own, at, count) for own in arrays]) for at in range(count)
-        ]
+        shares = ([_share(own, part, count) for own in arrays] for part in range(count))
+        return [_part(None, arrays, each) for each in shares]
     starts = [list(itertools.accumulate(each.chunks[0], initial=0)) for each in arrays]
     edges = _edges(max(starts, key=len), sum(math.prod(each.shape[1:]) for each in arrays))
     return [

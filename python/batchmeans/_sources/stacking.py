@@ -110,7 +110,5 @@ def _stacking(chains: Any, draws: Any) -> Stacking | None:
         return None
     if not len(draws) or not (draws == np.floor(draws)).all():
         return None
-    is_plain = chains.dtype.kind in "biu" or (
-        chains.dtype.kind == "f" and np.isfinite(chains).all()
-    )
+    is_plain = chains.dtype.kind in "biuf" and np.isfinite(chains).all()
     return Stacking(chains if is_plain else chains.astype(str), draws)

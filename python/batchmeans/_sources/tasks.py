@@ -63,7 +63,7 @@ def step(needs: Pass, cuts: Sequence[Cut], before: Handover, *chunks: Any) -> St
 
 @np.errstate(all="ignore")
 def _mean_of_finite(table: NDArray[Any]) -> Any:
-    """The centre is there so that an offset costs no digits, and any value near the mean will do."""
+    """Centring keeps an offset from costing digits, and any value near the mean will do."""
     is_finite = np.isfinite(table)
     return table.sum(axis=0, dtype=np.float64, where=is_finite) / is_finite.sum(axis=0)
 

@@ -188,9 +188,9 @@ def _matched(runs: Sequence[Run]) -> tuple[list[Run], list[Finding]]:
 
 def _order_of(run: Run, first: Run) -> tuple[Ints | None, list[Finding]]:
     """Where each row of the first run is in another, by chain and draw or else by their index."""
-    if run.stacking and first.stacking:
-        if (order := run.stacking.order_for(first.stacking)) is not None:
-            return order, []
+    order = run.stacking.order_for(first.stacking) if run.stacking and first.stacking else None
+    if order is not None:
+        return order, []
     return row_order(run.rows, first.rows, f"{first.name} and {run.name}")
 
 

@@ -7,12 +7,15 @@ use super::missing::{self, Missing, Present, Rule};
 use super::run::{Data, Start};
 use super::runs::{Reading, Source};
 use super::warmup::without_transients;
-use crate::error::require;
+use crate::error::{check_memory, require};
 use crate::{Doubt, Error, NamedMethod, Result, Scale, Verdict, Workers};
 
 /// How many plain passes a question that reads its values again is taken to cost, in deciding
 /// whether threads will pay.
 const PASSES_IF_READ_AGAIN: usize = 8;
+
+/// The memory that the answer for one series takes on its way to the caller, with a doubt in words.
+const BYTES_PER_ANSWER: usize = 1024;
 
 /// How questions are answered. Each method of it is a question, asked of every series of a source.
 ///
@@ -130,6 +133,9 @@ impl Analysis<'_> {
             sources.iter().all(|source| source.series() == count),
             "inputs that go together must have the same number of series"
         );
+        if count > 1 {
+            check_memory(count.saturating_mul(BYTES_PER_ANSWER + 2 * size_of::<Outcome<T>>()))?;
+        }
         let jobs = sources[0].jobs(needs.values);
         let answer_job = |series: &Range<usize>, workers: &Workers| {
             let copied = sources.iter().filter(|_| needs.values);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::input::Input;
 use super::run::{Data, Path, Run};
 use crate::data::table::Tile;
-use crate::error::require;
+use crate::error::{check_memory, require};
 use crate::summary::summarise::{channels_at_once, summarise_channels};
 use crate::{Pooling, Result, Series, Summary, Table, Warmup, Workers};
 
@@ -16,6 +16,15 @@ const SERIES_IN_A_JOB: usize = 16;
 /// The most rows of interleaved series that are copied apart for a question that reads them again
 /// and again. The copy of a job's series then stays in the cache.
 const MOST_ROWS_COPIED: usize = 1 << 14;
+
+/// The memory that a run of one series takes while it is worked on, and each block of its summary,
+/// with the copies that the procedure makes. Both are measured, and rounded up.
+const BYTES_PER_RUN: usize = 1024;
+const BYTES_PER_BLOCK: usize = 128;
+const MOST_BLOCKS: usize = 4096;
+
+/// Less memory than this is not asked for beforehand, which would slow a call on a short series.
+const WORTH_ASKING: usize = 1 << 24;
 
 /// One run of some series.
 #[derive(Clone, Debug)]
@@ -217,6 +226,14 @@ impl<'a> Source<'a> {
         self.runs.iter().fold(0, |size, run| size.saturating_add(run.0.size()))
     }
 
+    /// Fails if there is no room for the summaries of so many series, in all their runs.
+    fn check_room_for(&self, series: usize) -> Result<()> {
+        let rows = self.runs.iter().map(|run| run.0.size() / run.0.series().max(1));
+        let each = rows.map(|rows| BYTES_PER_RUN + rows.min(MOST_BLOCKS) * BYTES_PER_BLOCK);
+        let bytes = each.fold(0, usize::saturating_add).saturating_mul(series);
+        if bytes < WORTH_ASKING { Ok(()) } else { check_memory(bytes) }
+    }
+
     /// For each run, whether its observations are at hand.
     pub(super) fn in_memory(&self) -> impl Iterator<Item = bool> {
         self.runs.iter().map(|run| run.0.is_in_memory())
@@ -273,6 +290,7 @@ impl<'a> Source<'a> {
         reading: &Reading<'s>,
         workers: &Workers,
     ) -> Result<Vec<Input<'s>>> {
+        self.check_room_for(series.len())?;
         let size = self.size() / self.series().max(1) * series.len();
         let by_run = workers.map(self.runs.len(), size, |run, workers| {
             self.runs_of(run, series, reading, workers)
