@@ -1,6 +1,6 @@
 //! The mean, which is the procedure itself.
 
-use crate::source::analysis::Needs;
+use crate::source::analysis::{Needs, check_room_for_answers};
 use crate::source::input::Input;
 use crate::source::run::{Data, Run};
 use crate::{Analysis, Blocks, Outcome, Result, Source, Verdict, Workers};
@@ -36,6 +36,7 @@ impl Analysis<'_> {
         if table.rows() < 2 || !table.is_interleaved() {
             return Ok(None);
         }
+        check_room_for_answers::<Verdict>(table.channels())?;
         let verdicts = method.of_table(&table, warmup.still_to_find(), &self.workers)?;
         let outcome = |verdict: Verdict| {
             let warmup = verdict.warmup + warmup.given_length().ceil();

@@ -133,9 +133,7 @@ impl Analysis<'_> {
             sources.iter().all(|source| source.series() == count),
             "inputs that go together must have the same number of series"
         );
-        if count > 1 {
-            check_memory(count.saturating_mul(BYTES_PER_ANSWER + 2 * size_of::<Outcome<T>>()))?;
-        }
+        check_room_for_answers::<T>(count)?;
         let jobs = sources[0].jobs(needs.values);
         let answer_job = |series: &Range<usize>, workers: &Workers| {
             let copied = sources.iter().filter(|_| needs.values);
@@ -193,6 +191,12 @@ impl Analysis<'_> {
         };
         case.outcome(&inputs, self.missing).map_err(|error| error.relocated(place))
     }
+}
+
+/// Fails if there is no room for the answers of so many series.
+pub(crate) fn check_room_for_answers<T>(series: usize) -> Result<()> {
+    let each = BYTES_PER_ANSWER + 2 * size_of::<Outcome<T>>();
+    if series > 1 { check_memory(series.saturating_mul(each)) } else { Ok(()) }
 }
 
 /// For each run, whether some of the sources have its observations and others only its summaries.

@@ -18,9 +18,9 @@ const SERIES_IN_A_JOB: usize = 16;
 const MOST_ROWS_COPIED: usize = 1 << 14;
 
 /// The memory that a run of one series takes while it is worked on, and each block of its summary,
-/// with the copies that the procedure makes. Both are measured, and rounded up.
+/// with the procedure's copies. More would refuse work that fits, and less would risk an abort.
 const BYTES_PER_RUN: usize = 1024;
-const BYTES_PER_BLOCK: usize = 128;
+const BYTES_PER_BLOCK: usize = 64;
 const MOST_BLOCKS: usize = 4096;
 
 /// Less memory than this is not asked for beforehand, which would slow a call on a short series.
