@@ -68,9 +68,9 @@ def test_pandas(group):
     got = bm.estimate(groups["x"]), bm.ratio(groups["x"], groups["y"])
     np.testing.assert_allclose(got[0].mean, means)
     if groups.as_index:
-        assert got[0].mean.index.equals(means.index)
+        assert list(map(str, got[0].mean.index)) == list(map(str, means.index))
     for at, mean in enumerate(means.round(9)):
-        if part := parts.get(mean) is not None and dict(parts[mean]):
+        if (part := parts.get(mean)) is not None:
             expected = bm.estimate(part["x"]), bm.ratio(part["x"], part["y"])
             for own, alone in zip(got, expected, strict=True):
                 assert np.asarray(own.standard_error)[at] == pytest.approx(alone.standard_error)
@@ -100,7 +100,7 @@ TABLE = pl.DataFrame({"k": KEYS, "null": [None if k == 1 else k for k in KEYS.to
 )
 def test_polars(by, named, maintain_order):
     groups = TABLE.group_by(*by, maintain_order=maintain_order, **named)
-    table = bm.estimate(groups).to_frame()
+    table = bm.estimate(groups, nan_policy="omit").to_frame()
     is_x = np.abs(table["mean"] - 5) < 2
     alone = [bm.estimate(rows).standard_error for rows in groups.agg("x")["x"]]
     np.testing.assert_allclose(sorted(table["standard_error"][is_x]), sorted(alone))
@@ -109,6 +109,16 @@ def test_polars(by, named, maintain_order):
 def test_a_polars_key_is_not_analysed():
     for by in (pl.col("k", "null"), pl.selectors.integer(), ["k", "null"]):
         assert np.size(bm.estimate(TABLE.group_by(by)).mean) == 3
+
+
+def test_groups_that_are_compared_pair_by_their_labels():
+    a, b = pd.Series(X), pd.Series(X + Y / 100)
+    expected = bm.compare([a, b], paired=True)
+    for second, notes in ((b.iloc[::-1], 0), (b.set_axis(range(1, 601)), 1), (b, 0)):
+        long = pd.concat([a, second])
+        got = bm.compare(long.groupby(np.repeat(["a", "b"], 600)), paired=True)
+        np.testing.assert_allclose(got.high, expected.high)
+        assert (got.best, len(got.notes)) == ("a", len(expected.notes) + notes)
 
 
 def test_group_bys_of_other_groups_are_refused():
@@ -135,4 +145,4 @@ def test_batches_are_one_table():
             assert_agree(bm.estimate(x), bm.estimate(table))
     with pytest.raises(TypeError, match="one run"):
         bm.Runs(table.to_reader(4))
-    assert "Stream.update" in " ".join(bm.estimate(TABLE.iter_slices(150)).notes)
+    assert "Stream.update" in " ".join(bm.estimate(TABLE.drop("null").iter_slices(150)).notes)

@@ -11,7 +11,6 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 import batchmeans as bm
-from agreement import assert_agree
 
 X, Y = np.random.default_rng(1).normal([[10], [5]], size=(2, 3000))
 
@@ -20,6 +19,12 @@ X, Y = np.random.default_rng(1).normal([[10], [5]], size=(2, 3000))
 def one_thread():
     with dask.config.set(scheduler="synchronous"):
         yield
+
+
+def assert_agree(got, expected):
+    """But for the ESS of a weighted mean, which from a summary is only approximate."""
+    for name in ("mean", "standard_error", "n", "df"):
+        np.testing.assert_allclose(getattr(got, name), getattr(expected, name), 1e-9, err_msg=name)
 
 
 def simulation(log):

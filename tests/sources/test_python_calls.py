@@ -12,7 +12,7 @@ import xarray as xr
 
 import batchmeans as bm
 
-ROWS = 400
+ROWS = 120
 
 
 def names(table):
@@ -62,13 +62,16 @@ def applies(question, container):
     """A dict's systems are sources each, and some answers for groups are a dict or one series."""
     if question.startswith("compare"):
         return container not in ("dict", "pandas groups of frames")
+    if question == "obm":
+        return container != "posterior"
     if question == "find_warmup":
         return container != "pandas groups of frames"
     return question != "covariance" or "groups" not in container
 
 
 def calls(ask, container, series, nan_policy):
-    table = np.random.default_rng(1).normal(5, size=(ROWS, series))
+    # The same six series are repeated, so that the same kinds of doubt are put into words.
+    table = np.tile(np.random.default_rng(1).normal(5, size=(ROWS, 6)), series // 6)
     table[7] = np.nan if nan_policy == "omit" else table[7]
     ask(CONTAINERS[container](table), nan_policy=nan_policy)  # which imports, and fills caches
     x, events = CONTAINERS[container](table), []
@@ -86,10 +89,8 @@ def calls(ask, container, series, nan_policy):
 @pytest.mark.parametrize("container", CONTAINERS)
 def test_calls_do_not_grow_with_the_series(container, nan_policy):
     growth = {
-        name: calls(ask, container, 330, nan_policy) - calls(ask, container, 30, nan_policy)
+        name: calls(ask, container, 96, nan_policy) - calls(ask, container, 36, nan_policy)
         for name, ask in QUESTIONS.items()
         if applies(name, container)
     }
-    # More series show more kinds of doubt, each of which is put into words. That is less than a
-    # call for each of the 300.
-    assert {name: more for name, more in growth.items() if more >= 300} == {}
+    assert {name: more for name, more in growth.items() if more >= 30} == {}

@@ -60,6 +60,10 @@ def test_any_question_takes_the_chains_as_runs(x):
     assert_agree(bm.summary(x), bm.summary(DRAWS))
 
 
+def test_a_named_method_takes_them_end_to_end():
+    assert_agree(bm.estimate(INDEXED.x, "obm", 50), bm.estimate(DRAWS.ravel(), "obm", 50))
+
+
 def test_what_goes_with_stacked_chains_is_sorted_with_them():
     expected = bm.estimate(bm.Runs(DRAWS), weights=WEIGHTS)
     labelled = POSTERIOR.x.copy(data=WEIGHTS)

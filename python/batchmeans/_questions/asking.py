@@ -47,6 +47,7 @@ def ask(
     **needs: Any,
 ) -> Answer:
     """The answer for every series of sources that go in step. `needs` are those of a Dask pass."""
+    sources = [each.for_named_method() for each in sources] if plan.method else sources
     (sources,) = read_once([sources], nan_policy, **needs)
     return answer_about(sources[0], call(question, sources, plan, nan_policy), plan.name)
 
@@ -54,6 +55,7 @@ def ask(
 def mean_of(source: Source, plan: Plan, nan_policy: str) -> Answer:
     """The mean, for which a stream or a Dask pass can also keep what a named method needs."""
     plan = plan.for_source(source)
+    source = source.for_named_method() if plan.method else source
     ((source,),) = read_once([[source]], nan_policy, plan)
     core = call(_core.Analysis.means, [source], plan, nan_policy)
     return answer_about(source, core, plan.name)

@@ -19,7 +19,7 @@ from batchmeans._results.notes import Finding
 from batchmeans._sources.chains import posterior_of
 from batchmeans._sources.data import has_chains
 from batchmeans._sources.grouping import is_group_by
-from batchmeans._sources.groups import groups_of
+from batchmeans._sources.groups import groups_of, groups_side_by_side
 from batchmeans._sources.runs import Runs
 from batchmeans._sources.source import Source, as_source
 from batchmeans._sources.stacking import stacked_dim
@@ -148,7 +148,10 @@ def _paired(
 def _systems(systems: Any, paired: bool, axis: int, dim: Hashable, workers: int | None) -> _Systems:
     findings: list[Finding] = []
     keys: tuple[Hashable, ...] = ()
-    if paired and (groups := groups_of(systems)):  # their rows are matched as those of a dict are
+    if paired and (table := groups_side_by_side(systems, "systems")):
+        source = as_source(table, "systems", workers=workers)
+        return _Systems({"systems": systems}, {"systems": source}, source.layout, [])
+    if paired and (groups := groups_of(systems)):  # they cannot be paired, and the error says why
         systems, findings, keys = groups.parts, groups.findings, groups.grouping.names
     if isinstance(systems, list | tuple):
         systems = dict(enumerate(systems))

@@ -62,7 +62,9 @@ class Layout:
         return ", ".join(printable(name) for name in self.keys if name is not None)
 
     def pandas_index(self) -> Any:
-        index = sys.modules["pandas"].Index(list(self.all_labels()))
+        pandas, labels = sys.modules["pandas"], list(self.all_labels())
+        are_tuples = set(map(type, labels)) == {tuple}
+        index = pandas.MultiIndex.from_tuples(labels) if are_tuples else pandas.Index(labels)
         return index.set_names(self.keys) if index.nlevels == len(self.keys) else index
 
     def unit_at(self, series: int) -> str:

@@ -1,6 +1,7 @@
 """The variables of a posterior, as one table for each chain."""
 
 import itertools
+import operator
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -33,6 +34,8 @@ def has_chain_tables(x: Any) -> bool:
     """Whether it is a Dataset of chains and draws, or a dict with arrays that could be such."""
     if not isinstance(x, Mapping) or is_a(x, "xarray", "Dataset"):
         return has_chains(x) and isinstance(x, Mapping)
+    if set(map(type, x.values())) == {np.ndarray}:
+        return bool(max(map(operator.attrgetter("ndim"), x.values())) > 1)
     return any(getattr(each, "ndim", 0) > 1 or _is_nested(each) for each in x.values())
 
 

@@ -57,7 +57,7 @@ def as_data(
         found, findings = _unwrapped(x, axis, dim, name, like or Layout())
     values = found.values
     axis = checked_axis(found.axis, values.shape, name)
-    if dim is None and axis_is_open:
+    if dim is None and axis_is_open and not (isinstance(x, Unwrapped) and x.layout):
         findings += axis_findings(values.shape, axis)
     if axis:
         values = np.moveaxis(values if is_dask(values) else np.asarray(values), axis, 0)

@@ -3,6 +3,7 @@
 The core then answers for all the groups in one call.
 """
 
+import copy
 import functools
 import itertools
 import sys
@@ -111,9 +112,9 @@ def grouping_of(x: Any, axis: int = 0, like: Grouping | None = None) -> tuple[An
 
 
 def _of_pandas(x: Any) -> tuple[Any, Grouping]:
-    sizes = x.size()
-    if not x.as_index:
-        sizes = sizes.set_index(list(sizes.columns[:-1])).iloc[:, 0]
+    indexed = copy.copy(x)
+    indexed.as_index = True  # so that the keys label the sizes, whatever they are called
+    sizes = indexed.size()
     counts, numbered = sizes.to_numpy(np.int64), x.ngroup()
     # pandas has no public name for the columns that it aggregates.
     data = x._obj_with_exclusions
@@ -128,11 +129,12 @@ def _of_pandas(x: Any) -> tuple[Any, Grouping]:
 def _of_polars(x: Any) -> tuple[Any, Grouping]:
     polars = sys.modules["polars"]
     by = [each for key in x.by for each in (key if isinstance(key, list | tuple) else [key])]
-    plain = {
-        key if isinstance(key, str) else key.meta.output_name()
+    selections = [
+        key
         for key in by
-        if isinstance(key, str) or (isinstance(key, polars.Expr) and key.meta.is_column())
-    }
+        if isinstance(key, str) or (isinstance(key, polars.Expr) and key.meta.is_column_selection())
+    ]
+    plain = {name for key in selections for name in x.df.select(key).columns}
     # The columns get other names for a while, since a key may be called as one of them is.
     names = {f"batchmeans {at}": own for at, own in enumerate(x.df.columns) if own not in plain}
     columns = [polars.col(own).alias(alias) for alias, own in names.items()]

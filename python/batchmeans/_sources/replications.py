@@ -62,10 +62,10 @@ class Replications:
         return self._rows
 
     def _as_source(self, options: SourceOptions) -> Source:
-        source = as_source(self._rows, *options)
+        source = as_source(self._rows, *options).by_chain()
         if isinstance(self._rows, Runs) or len(source.runs) > 1:
             if has_dask([source]):  # the means are taken again if the question has a warm-up
-                source = reduced([[source]], Pass())[0][0][0]
+                source = reduced([[source]], Pass())[0][0]
             return source.of_run_means()
         if not source.runs[0].counted:
             raise TypeError(

@@ -1,7 +1,7 @@
 """Independent runs of labelled series. Nothing after this knows what container they came from."""
 
-import sys
 import operator
+import sys
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
@@ -16,6 +16,8 @@ from batchmeans._sources import limits
 from batchmeans._sources.data import as_data
 from batchmeans._sources.grouping import Grouping, grouping_of
 from batchmeans._sources.run import Run
+
+_END_TO_END = "The method took the chains end to end, as one run. The default method compares them."
 
 
 class TooFewError(ValueError):
@@ -40,6 +42,7 @@ class Source:
     pools_means: bool = False  # whether each run counts only by its mean
     are_replications: bool = False  # whether the rows of its one run are independent
     averaged: "Source | None" = None  # the runs whose means those rows are, if they are
+    were_stacked: bool = False  # whether its runs came as the chains of one series
 
     def after(self, warmup: object) -> Self:
         """With the warm-up, which is the same for all runs or a list with one for each.
@@ -84,14 +87,27 @@ class Source:
         rows = pandas.Index(labels) if pandas and None not in labels else None
         run = Run(values, name=self.runs[0].name.rpartition("[")[0] or "x", rows=rows)
         return replace(self, runs=[run], are_replications=True, averaged=self)
+
     def is_stacked(self) -> bool:
         return any(map(operator.attrgetter("stacking"), self.runs))
 
     def by_chain(self) -> Self:
         """With a run for each of the chains that are stacked in its runs."""
+        if not self.is_stacked():
+            return self
         notes = next((run.stacking.findings() for run in self.runs if run.stacking), [])
         runs = [chain for run in self.runs for chain in run.chains()]
-        return replace(self, runs=runs, findings=self.findings + notes)
+        findings, is_one = self.findings + notes, len(self.runs) == 1
+        return replace(self, runs=runs, findings=findings, were_stacked=is_one)
+
+    def for_named_method(self) -> Self:
+        """A named method is for one run, so it takes chains that were stacked end to end."""
+        first = self.runs[0]
+        if not self.were_stacked or len(self.runs) == 1 or first.values is None:
+            return self
+        values = np.concatenate([run.values[int(run.warmup or 0) :] for run in self.runs])
+        run = Run(values, warmup=None if first.warmup is None else 0)
+        return replace(self, runs=[run], findings=[*self.findings, Finding(_END_TO_END)])
 
     def too_few(self, run: Run, left: float, findings: Iterable[Finding] = ()) -> TooFewError:
         """The error for a run of which only so much is left."""

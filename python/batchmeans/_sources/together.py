@@ -124,6 +124,7 @@ def _in_the_same_groups(named: Mapping[str, Source], grouping: Grouping) -> dict
             # An input that is no group-by goes with each of the groups.
             order = own.order() if own else np.tile(np.arange(int(run.length)), len(sizes))
             run = run if own else replace(run, values=run.values[order], ends=grouping.ends())
+            run = replace(run, stacking=None)
             if run.rows is not None:
                 levels = [np.arange(len(sizes)).repeat(sizes), run.rows.to_flat_index().take(order)]
                 run = replace(run, rows=sys.modules["pandas"].MultiIndex.from_arrays(levels))

@@ -1,0 +1,88 @@
+"""Huge shapes are refused at once, and a lack of memory is a MemoryError: never an abort."""
+
+import contextlib
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import batchmeans as bm
+
+
+def view(*shape):
+    return np.broadcast_to(1.0, shape)
+
+
+QUESTIONS = {
+    "estimate": bm.estimate,
+    "obm": lambda x: bm.estimate(x, "obm"),
+    "weights": lambda x: bm.estimate(x, log_weights=x),
+    "quantile": lambda x: bm.quantile(x, [0.5, 0.9]),
+    "summary": lambda x: bm.summary(bm.Runs([x])),
+    "ratio": lambda x: bm.ratio(x, x),
+    "difference": lambda x: bm.difference(x, x),
+    "joint": lambda x: bm.derived(np.negative, x, joint=True),
+    "compare": bm.compare,
+    "compare paired": lambda x: bm.compare(x, paired=True),
+    "covariance": bm.covariance,
+    "variance_curve": bm.variance_curve,
+    "time_average": lambda x: bm.time_average(view(len(x)), x, end=2),
+    "regenerative": lambda x: bm.regenerative(x, [0, 1, 2]),
+}
+
+
+@pytest.mark.parametrize("shape", [(3, 10**9), (3, 10**5, 10**5), (10**6, 10**6)])
+@pytest.mark.parametrize("ask", QUESTIONS.values(), ids=QUESTIONS)
+def test_a_huge_shape_is_refused(ask, shape):
+    with pytest.raises(ValueError, match="at most"):
+        ask(view(*shape))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: bm.estimate(view(10**13)),
+        lambda: bm.Runs(view(10**8, 2)),
+        lambda: bm.Runs(view(10**6, 10**7)),
+        lambda: bm.summary({"x": view(4, 10, 10**9)}),
+        lambda: bm.quantile(view(10, 10**4), np.broadcast_to(0.5, 10**4)),
+    ],
+)
+def test_other_limits(call):
+    with pytest.raises(ValueError, match="at most"):
+        call()
+
+
+def try_all_in_little_memory():
+    import resource
+
+    with open("/proc/self/statm") as file:
+        most = int(file.read().split()[0]) * resource.getpagesize() + 2**28
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    resource.setrlimit(resource.RLIMIT_AS, (most, most))
+    wide = np.broadcast_to(np.array([[1.0], [2], [4]]), (3, 10**6))
+    long = np.broadcast_to(np.arange(8192.0), (3000, 8192))
+    calls = {name: lambda ask=ask: ask(wide) for name, ask in QUESTIONS.items()}
+    calls["runs"] = lambda: bm.estimate_runs(long)
+    calls["batch size"] = lambda: bm.estimate(view(10**11), "area", 10**10)
+    calls["batch sizes"] = lambda: bm.variance_curve(view(10**10), batch_sizes="all")
+    for name, call in calls.items():
+        print(name, flush=True)
+        with contextlib.suppress(MemoryError, ValueError):
+            call()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")
+def test_a_lack_of_memory_is_an_error():
+    paths = {"PYTHONPATH": os.pathsep.join([os.path.dirname(__file__), *sys.path])}
+    program = "import test_limits; test_limits.try_all_in_little_memory()"
+    done = subprocess.run(
+        [sys.executable, "-Wignore", "-c", program],
+        env=os.environ | paths | {"BATCHMEANS_NUM_THREADS": "1"},
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr[-500:]
