@@ -1,4 +1,4 @@
-"""Inputs of one length whose labels or unit attributes differ are answered, and the result says so."""
+"""Inputs whose labels or unit attributes differ are answered, and the result says so."""
 
 import pickle
 

@@ -72,8 +72,7 @@ def on_a_dimension(x, labels):
 def test_observations_pair_by_label(question, labelled):
     a = labelled(A, np.arange(N))
     assert_same(question(a, labelled(B[SHUFFLE], SHUFFLE)), question(A, B))
-    with pytest.raises(ValueError, match=r"label their observations differently.*to_numpy"):
-        question(a, labelled(B, np.arange(N) + 1))
+    assert_same(question(a, labelled(B, np.arange(N) + 1)), question(A, B))
 
 
 def test_times_and_marks_pair_by_label():
@@ -140,9 +139,8 @@ def test_units_are_converted_to_the_first(units, question):
 @each_library
 @each({**APART, **{name: IN_STEP[name] for name in ("paired", "compare")}})
 def test_units_that_cannot_be_converted_are_refused(units, question):
-    for first, second in (A * units.s, B * units.m), (A * units.s, B), (A, B * units.s):
-        with pytest.raises(ValueError, match="same unit"):
-            question(first, second)
+    with pytest.raises(ValueError, match="same unit"):
+        question(A * units.s, B * units.m)
 
 
 @each_library
@@ -150,8 +148,7 @@ def test_units_in_lists_in_ratios_and_of_single_values(units):
     assert bm.estimate([1 * units.s, 3000 * units.ms]).mean == pytest.approx(2)
     assert bm.ratio(A * units.m, B * units.s).mean == pytest.approx(A.mean() / B.mean())
     assert streamed(1 * units.s, 3000 * units.ms).mean == pytest.approx(2)
-    with pytest.raises(ValueError, match="same unit"):
-        streamed(1 * units.s, 3.0)
+    assert "units_differ" in [doubt.code for doubt in streamed(1 * units.s, 3.0).doubts]
     timed = bm.TimeWeightedStream()
     timed.update(0 * units.s, 1.0)
     timed = pickle.loads(pickle.dumps(timed))
@@ -232,7 +229,7 @@ def test_a_dict_of_unequal_columns_has_a_way_out():
 
 def test_a_clock_that_starts_late_is_pointed_at():
     times = 1.7e9 + A.cumsum()
-    assert "as start" in bm.event_rate(times).notes[0]
+    assert bm.event_rate(times).doubts[0].code == "late_start"
     assert bm.event_rate(times, start=1.7e9).mean == pytest.approx(1 / A.mean())
 
 
@@ -246,7 +243,7 @@ def test_advised_lengths_read_as_a_person_would_write_them():
     ]
     for result in results:
         advised = re.findall(r"bout (\S+) (?:observations|units)", " ".join(result.notes))
-        assert advised or "drifts" in result.notes[0]
+        assert advised or result.doubts[0].code == "drift"
         assert all(re.fullmatch(r"\d{1,3}(,\d00)?(,000)*", each) for each in advised), advised
 
 

@@ -116,7 +116,7 @@ def test_many_series_print_briefly():
     result = bm.estimate(np.ones((100, 5000)))
     assert len(repr(result).splitlines()) < 40
     assert "5,000 of 5,000 series" in result.notes[-1]
-    assert "same" in result[4999].notes[-1]
+    assert result[4999].doubts[-1].code == "constant"
 
 
 def test_skipped_columns_are_named_by_every_function_and_through_a_checkpoint():

@@ -36,8 +36,6 @@ def test_chains_and_draws_pair_by_label(dim, wrap):
     both = bm.Runs({"top": DRAWS * WEIGHTS, "bottom": turned})
     expected = bm.ratio(bm.Runs(DRAWS * WEIGHTS), bm.Runs(WEIGHTS)).standard_error
     assert bm.ratio(both["top"], both["bottom"]).standard_error == pytest.approx(expected)
-    with pytest.raises(ValueError, match="label their"):
-        bm.ratio(bm.Runs(DRAWS), bm.Runs(turned.assign_coords({dim: turned[dim] + 1})))
 
 
 def test_groups_as_runs_pair_by_key():
@@ -71,12 +69,9 @@ def test_each_column_keeps_its_unit(units):
 
 def test_tables_and_datasets_keep_their_units():
     a, b = (xr.Dataset({"v": ("t", X, {"units": unit})}) for unit in ("s", "ms"))
-    for call in (
-        lambda: bm.difference(a, b),
-        lambda: bm.compare(astropy.table.QTable({"a": X * u.s, "b": 1000 * Y * u.ms})),
-    ):
-        with pytest.raises(ValueError, match="same unit"):
-            call()
+    assert [doubt.code for doubt in bm.difference(a, b).doubts] == ["units_differ"]
+    with pytest.raises(ValueError, match="same unit"):
+        bm.compare(astropy.table.QTable({"a": X * u.s, "b": 1000 * Y * u.ms}))
 
 
 def test_paths_share_a_unit_of_time():

@@ -11,7 +11,7 @@ import batchmeans as bm
 from agreement import assert_agree
 
 RNG = np.random.default_rng(1)
-DRAWS = RNG.normal(size=(4, 100)).repeat(5, axis=1) + [[0], [0], [0], [1]]
+DRAWS = RNG.normal(size=(4, 100)).repeat(5, axis=1) + np.array([[0], [0], [0], [1]])
 WEIGHTS = RNG.uniform(1, 2, size=DRAWS.shape)
 POSTERIOR = xr.Dataset({"x": (("chain", "draw"), DRAWS)}, {"chain": range(4), "draw": range(500)})
 SHUFFLE = RNG.permutation(DRAWS.size)
