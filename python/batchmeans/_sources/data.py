@@ -89,7 +89,8 @@ def _unwrapped(
         findings.append(Finding(text))
     if has_chains(x):
         findings.append(Finding(_HAS_CHAINS.format(name=name)))
-    if isinstance(x, list | tuple) and x and getattr(x[0], "ndim", 0) and not is_plain(x):
+    first = x[0] if isinstance(x, list | tuple) and x else None
+    if getattr(first, "ndim", 0) > 0 and not is_plain(x):
         findings += in_one_unit(converted, name)[1]
     found = unwrap(converted, axis, dim, name)
     findings += found.findings

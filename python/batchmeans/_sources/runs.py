@@ -73,6 +73,8 @@ class Runs:
             )
 
     def _take_list(self, runs: Any) -> None:
+        if is_dask(runs) and runs.ndim and not runs.shape[0] >= 0:
+            runs = measured(runs)
         if is_reader(runs):
             raise TypeError("the batches of a reader are one run; pass it without Runs")
         is_table = hasattr(runs, "columns") or isinstance(runs, Mapping)
@@ -81,8 +83,6 @@ class Runs:
                 f"runs must be a list of series or streams, but its type is {type(runs).__name__}. "
                 "If each of its columns is a run, pass a list of them"
             )
-        if is_dask(runs) and runs.ndim and not runs.shape[0] >= 0:
-            runs = measured(runs)
         runs = runs if isinstance(runs, Sized) else list(islice(runs, limits.MOST_RUNS + 1))
         limits.check_runs(len(runs))
         shape: tuple[int, ...] = getattr(runs, "shape", ())
