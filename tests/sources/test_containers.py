@@ -91,8 +91,9 @@ def test_columns_and_dimensions_pair_by_name(question):
         xr.DataArray(x[:, None, None] * [[1, 2], [3, 4]], dims=("t", "i", "j")) for x in (A, B)
     ]
     assert_same(question(cubes[0], cubes[1].transpose("t", "j", "i")), question(*cubes))
+    assert_same(question(cubes[0], cubes[1].rename(j="k")), question(*cubes))
     with pytest.raises(ValueError, match="same columns and dimensions"):
-        question(cubes[0], cubes[1].rename(j="k"))
+        question(cubes[0], cubes[1].rename(i="j", j="k"))
     if question is not streamed:
         assert_same(question(cubes[0], cubes[1].transpose("j", "t", "i")), question(*cubes))
 
@@ -156,10 +157,9 @@ def test_units_in_lists_in_ratios_and_of_single_values(units):
     assert timed.estimate().n == pytest.approx(2)
 
 
-def test_a_unit_that_is_only_an_attribute_must_not_differ():
+def test_a_unit_that_is_only_an_attribute_is_doubted_if_it_differs():
     a, b = (xr.DataArray(x, attrs={"units": unit}) for x, unit in ((A, "K"), (B, "mK")))
-    with pytest.raises(ValueError, match="K and mK"):
-        bm.difference(a, b)
+    assert bm.difference(a, b).doubts[0].code == "units_differ"
     assert bm.difference(a, B) == bm.difference(A, B)
 
 
@@ -229,7 +229,7 @@ def test_a_dict_of_unequal_columns_has_a_way_out():
 
 def test_a_clock_that_starts_late_is_pointed_at():
     times = 1.7e9 + A.cumsum()
-    assert bm.event_rate(times).doubts[0].code == "late_start"
+    assert bm.event_rate(times).doubts[0].code == "late_first_event"
     assert bm.event_rate(times, start=1.7e9).mean == pytest.approx(1 / A.mean())
 
 

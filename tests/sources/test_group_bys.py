@@ -2,6 +2,7 @@
 
 import io
 
+import dask.array as da
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -119,6 +120,14 @@ def test_groups_that_are_compared_pair_by_their_labels():
         got = bm.compare(long.groupby(np.repeat(["a", "b"], 600)), paired=True)
         np.testing.assert_allclose(got.high, expected.high)
         assert (got.best, len(got.notes)) == ("a", len(expected.notes) + notes)
+
+
+def test_one_series_goes_with_each_group():
+    stream, groups = bm.Stream(), FRAME.groupby("k").x
+    stream.update(Y[:200])
+    expected = bm.ratio(groups.get_group(1).to_numpy(), Y[:200])
+    for other in (Y[:200], da.from_array(Y[:200], 50), stream):
+        assert bm.ratio(groups, other)[1].standard_error == pytest.approx(expected.standard_error)
 
 
 def test_group_bys_of_other_groups_are_refused():

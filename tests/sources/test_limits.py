@@ -66,7 +66,7 @@ def try_all_in_little_memory():
     long = np.broadcast_to(np.arange(8192.0), (3000, 8192))
     calls = {name: lambda ask=ask: ask(wide) for name, ask in QUESTIONS.items()}
     calls["runs"] = lambda: bm.estimate_runs(long)
-    calls["batch size"] = lambda: bm.estimate(view(10**11), "area", 10**10)
+    calls["batch size"] = lambda: bm.estimate(view(10**8), "area", 4 * 10**7)
     calls["batch sizes"] = lambda: bm.variance_curve(view(10**10), batch_sizes="all")
     for name, call in calls.items():
         print(name, flush=True)

@@ -21,9 +21,9 @@ from batchmeans._results.answer import CoreAnswer
 from batchmeans._results.layout import Layout
 from batchmeans._results.quantile import QuantileEstimate
 from batchmeans._sources import limits
-from batchmeans._sources.dask import is_dask
 from batchmeans._sources.numbers import as_numbers
 from batchmeans._sources.one_pass import has_dask
+from batchmeans._sources.run import computed
 from batchmeans._sources.source import Source, as_source
 
 
@@ -104,16 +104,7 @@ def check_keeps_quantiles(source: Source) -> None:
 
 def _computed(weights: Source) -> Source:
     """Dask weights for values in memory take no more room than those, so they are brought in."""
-    lazy = [run.values for run in weights.runs if is_dask(run.values)]
-    if not lazy:
-        return weights
-    from dask.base import compute
-
-    arrays = map(as_numbers, compute(*lazy))
-    runs = [
-        replace(run, values=next(arrays)) if is_dask(run.values) else run for run in weights.runs
-    ]
-    return replace(weights, runs=runs)
+    return replace(weights, runs=computed(weights.runs))
 
 
 def _with_levels(layout: Layout, shares: list[float]) -> Layout:

@@ -26,6 +26,7 @@ _HAS_CHAINS = (
     "This has the dimensions chain and draw, which were not pooled. To pool the chains, pass "
     "Runs({name}), or use summary({name})."
 )
+_OTHER_DIMS = "The dimensions of {name} have other names, so they were paired by position."
 _unlabelled = functools.lru_cache(Layout)
 
 
@@ -67,6 +68,8 @@ def as_data(
     layout = found.layout or _unlabelled(values.shape[1:])
     if found.skipped or found.unit:
         layout = replace(layout, skipped=found.skipped, unit=found.unit)
+    if like and like.dims and layout.dims and set(like.dims) != set(layout.dims):
+        findings.append(Finding(_OTHER_DIMS.format(name=name)))
     if like and (order := layout.order_for(like)):
         flat = (values if is_dask(values) else np.asarray(values)).reshape(len(values), -1)
         values = flat[:, order].reshape(len(values), *like.shape)

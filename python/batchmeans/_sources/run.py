@@ -1,5 +1,6 @@
 """One run of some series, in the form in which the core reads it."""
 
+import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 from batchmeans import _core
 from batchmeans._common.types import Floats
 from batchmeans._results.notes import Finding
-from batchmeans._sources.dask import measured
+from batchmeans._sources.dask import is_dask, measured
+from batchmeans._sources.numbers import as_numbers
 from batchmeans._sources.stacking import Stacking
 from batchmeans._sources.units import compare_units
 
@@ -82,6 +84,13 @@ def compare_clocks(runs: Sequence[Run]) -> list[Finding]:
     what = "the times of {} and {}".format
     found = (compare_units(first.time_unit, own, what(first.name, others[own])) for own in others)
     return [doubt for doubts in found for doubt in doubts][:1]
+
+
+def computed(runs: Sequence[Run]) -> list[Run]:
+    """The runs with any Dask arrays brought into memory, by one run of their graph."""
+    lazy = [run.values for run in runs if is_dask(run.values)]
+    arrays = map(as_numbers, sys.modules["dask"].compute(*lazy) if lazy else ())
+    return [replace(run, values=next(arrays)) if is_dask(run.values) else run for run in runs]
 
 
 def column(values: Any, series: int) -> Any:

@@ -15,7 +15,7 @@ from batchmeans._sources.data import has_chains
 from batchmeans._sources.grouping import Grouping
 from batchmeans._sources.numbers import as_numbers
 from batchmeans._sources.pairing import by_position, row_order
-from batchmeans._sources.run import Run, compare_clocks
+from batchmeans._sources.run import Run, compare_clocks, computed
 from batchmeans._sources.runs import Runs
 from batchmeans._sources.source import Source, as_source
 from batchmeans._sources.units import are_convertible, compare_units
@@ -110,17 +110,20 @@ def _in_the_same_groups(named: Mapping[str, Source], grouping: Grouping) -> dict
         return has_labels_alike and np.array_equal(codes, grouping.codes)
 
     is_plain = all(map(has_the_same_rows, named.values()))
-    sources = {}
-    for name, source in named.items():
-        run, own = source.runs[0], source.grouping
+    # A Dask array that goes with each group is only as long as one, so it is brought into memory.
+    sources, runs = {}, computed([source.runs[0] for source in named.values()])
+    for (name, source), run in zip(named.items(), runs, strict=True):
+        own = source.grouping
         sizes = own.sizes if own else np.full(len(grouping.sizes), run.length)
-        if (differs := sizes != grouping.sizes).any() or not (own or _is_in_memory(run)):
+        if (differs := sizes != grouping.sizes).any():
             group, hint = int(differs.argmax()), "" if own else ". Pass each input as a group-by"
             raise ValueError(
                 f"in group {grouping.name(group)}, {first_name} and {name} must have the same "
                 f"length, got {grouping.sizes[group]} and {sizes[group]:.0f}{hint}"
             )
-        if not is_plain:
+        if run.kept is not None:
+            run = replace(run, kept=run.kept.repeated(len(sizes)))
+        elif not is_plain:
             # An input that is no group-by goes with each of the groups.
             order = own.order() if own else np.tile(np.arange(int(run.length)), len(sizes))
             run = run if own else replace(run, values=run.values[order], ends=grouping.ends())
@@ -130,10 +133,6 @@ def _in_the_same_groups(named: Mapping[str, Source], grouping: Grouping) -> dict
                 run = replace(run, rows=sys.modules["pandas"].MultiIndex.from_arrays(levels))
         sources[name] = replace(source, runs=[replace(run, rows=None) if is_plain else run])
     return sources
-
-
-def _is_in_memory(run: Run) -> bool:
-    return run.values is not None and not is_dask(run.values)
 
 
 def _in_one_order(named: Mapping[str, Source]) -> tuple[list[list[Run]], list[Finding]]:
@@ -163,7 +162,8 @@ def _matched(runs: Sequence[Run]) -> tuple[list[Run], list[Finding]]:
     if not runs[0].counted:
         end = max(run.kept.span()[1] for run in runs if run.kept)
         runs = [run.until(end) for run in runs]
-    known = [run for run in runs if run.length >= 0]
+    are_grouped = any(run.ends is not None for run in runs)  # and so checked group by group
+    known = [run for run in runs if run.length >= 0 and not are_grouped]
     for run in known:
         if run.length != known[0].length:
             raise ValueError(

@@ -26,6 +26,11 @@ impl Summaries {
         Ok(Self(vec![kept.clone()]))
     }
 
+    /// All the channels, so many times over: once for each group that they go with.
+    fn repeated(&self, times: usize) -> Self {
+        Self(std::iter::repeat_n(&self.0, times).flatten().cloned().collect())
+    }
+
     #[getter]
     fn has_quantiles(&self) -> bool {
         self.0.iter().all(|kept| kept.summary.has_quantiles())
