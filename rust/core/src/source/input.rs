@@ -152,6 +152,6 @@ fn mean_of_replications(run: &Run, workers: &Workers) -> Result<Verdict> {
     judge_replications(run.summary(workers)?, values, workers)
 }
 
-pub(crate) const NEEDS_OBSERVATIONS: &str = "this method needs the observations in memory; pass \
-    an array, or use the default method and batch_size. Stream(method, batch_size) keeps what most \
-    methods need";
+pub(crate) const NEEDS_OBSERVATIONS: &str = "this needs the observations in memory; pass an \
+    array. If you chose a method or a batch_size, leave them out; for a mean, you can also give \
+    them to the Stream when you make it";
