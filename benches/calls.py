@@ -13,7 +13,9 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import dask.array as da
 import numpy as np
+import pandas as pd
 import polars as pl
 
 import batchmeans as bm
@@ -24,6 +26,9 @@ from study import generator, write_table
 from timing import processor, race, repeated
 
 Call = Callable[[], object]
+
+_LEAST_SECONDS = 0.005
+_SECONDS_A_JOB = 2.0
 
 
 class Job(NamedTuple):
@@ -95,6 +100,30 @@ def jobs() -> Iterator[Job]:
     yield Job(
         "A Polars frame of 10 columns, 10⁷ values", partial(bm.estimate, frame), x, each_column
     )
+    positive = np.exp(y - 5)
+    average = {"`np.average`, with no error bar": partial(np.average, x, weights=positive)}
+    yield Job("`weights=`, 10⁷", partial(bm.estimate, x, weights=positive), x, average)
+    yield from many_series(long)
+
+
+def many_series(long: Array) -> Iterator[Job]:
+    draws = np.ascontiguousarray(long[: 4 * 10**6].reshape(4, 1000, 1000).swapaxes(1, 2))
+    diagnostics = {"arviz-stats, with `np.quantile`": partial(rivals.arviz_summary, draws)}
+    name = "`summary`, 4 × 1,000 draws of 1,000 variables"
+    yield Job(name, partial(bm.summary, draws), draws, diagnostics)
+    table = draws[0]
+    points = {"`np.quantile`, with no error bar": partial(np.quantile, table, 0.95, axis=0)}
+    yield Job("`quantile` of 1,000 series of 1,000", partial(bm.quantile, table, 0.95), table, points)
+
+    values = long[: 2 * 10**6].copy()
+    frame = pd.DataFrame({"key": np.tile(np.arange(10_000), 200), "x": values})
+    naive = {"pandas' `mean` and `sem`": lambda: frame.groupby("key")["x"].agg(["mean", "sem"])}
+    name = "`estimate` of 10,000 groups of 200, with their rows mixed"
+    yield Job(name, lambda: bm.estimate(frame.groupby("key")["x"]), values, naive)
+    values = long[: 10**7]
+    chunks = da.from_array(values, chunks=1000)
+    plain = {"Dask's `mean`, with no error bar": lambda: chunks.mean().compute()}
+    yield Job("Dask, 10,000 chunks of 1,000", partial(bm.estimate, chunks), values, plain)
 
 
 def extra_memory(call: Call) -> float:
@@ -112,11 +141,12 @@ def extra_memory(call: Call) -> float:
 
 def measure(job: Job, with_peers: bool) -> list[str]:
     # Short calls are repeated, so that none starts with a cache that its neighbour has filled.
-    repeats = min(max(10**7 // job.x.size, 1), 200)
+    once = race({"ours": job.ours}, 2)["ours"]
+    repeats = min(max(int(_LEAST_SECONDS / once), 1), 200)
     calls = {"ours": job.ours, "base": job.base or job.x.sum}
     times = race(
         {name: repeated(call, repeats) for name, call in calls.items()},
-        7 if job.x.size > 10**7 else 25,
+        min(max(int(_SECONDS_A_JOB / (once * repeats)), 3), 25),
     )
     ours, memory = times["ours"] / repeats, extra_memory(job.ours) / job.x.nbytes
     row = [
@@ -125,7 +155,7 @@ def measure(job: Job, with_peers: bool) -> list[str]:
         f"{times['ours'] / times['base']:.2f}",
         f"{memory:.1%}" if job.x.size > 1000 else "",
     ]
-    peers = race(job.peers, 2 if job.x.size > 1000 else 50) if with_peers else {}
+    peers = race(job.peers, 3 if job.x.size > 1000 else 50) if with_peers else {}
     fastest = min(peers, key=peers.get, default=None)
     return [*row, f"{fastest}: {peers[fastest] / job.share / ours:,.3g}" if fastest else ""]
 

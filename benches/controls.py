@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import digamma
 
 import batchmeans as bm
 import processes as p
@@ -36,8 +37,8 @@ def queue(load: float, controls: int) -> Callable[[Generator, int], tuple[Array,
     return draw
 
 
-def langevin(shape: float, dimensions: int) -> Callable[[Generator, int], tuple[Array, Array]]:
-    """Metropolis draws of y, where each exp(y) is gamma; the controls are the log density's slopes."""
+def metropolis(shape: float, dimensions: int) -> Callable[[Generator, int], tuple[Array, Array]]:
+    """Metropolis draws of y, where each exp(y) is gamma, and the slopes of their log density."""
     chains: list[Array] = []
 
     def draw(rng: Generator, n: int) -> tuple[Array, Array]:
@@ -68,8 +69,6 @@ def in_runs(draw: Callable[[Generator, int], Any]) -> Callable[[Generator, int],
 
 
 def cases() -> list[Case]:
-    from scipy.special import digamma
-
     two, three = "service and interarrival times", "those, and the wait times their difference"
     gradients = "Metropolis on 5 log-gamma({}) variables: the gradients"
     return [
@@ -78,8 +77,8 @@ def cases() -> list[Case]:
         Case(f"M/M/1 0.8: {three}", 100_000, 4, queue(0.8, 3)),
         Case(f"M/M/1 0.8: {three}", 20_000, 4, queue(0.8, 3)),
         Case(f"M/M/1 0.5, four runs: {three}", 20_000, 1, in_runs(queue(0.5, 3))),
-        Case(gradients.format(100), 10_000, digamma(100), langevin(100, 5)),
-        Case(gradients.format(5), 10_000, digamma(5), langevin(5, 5)),
+        Case(gradients.format(100), 10_000, digamma(100), metropolis(100, 5)),
+        Case(gradients.format(5), 10_000, digamma(5), metropolis(5, 5)),
         Case("AR(1) 0.9: five useless controls", 10_000, 0, useless(p.ar1(0.9))),
         Case("M/M/1 0.8: five useless controls", 50_000, 4, useless(p.mm1(0.8))),
     ]

@@ -172,7 +172,7 @@ def independent(rng: Generator, runs: int, n: int) -> Outcomes:
 
 
 def effective_mass(rng: Generator, runs: int, n: int) -> Outcomes:
-    """A correlator exp(−0.3t), whose noise is correlated along the run and from one t to the next."""
+    """A correlator exp(−0.3t), whose noise is correlated along the run and across t."""
     times, found = np.arange(6), []
     for _ in range(runs):
         noise = p.ar1(0.8).sample(rng, len(times), n).cumsum(axis=0).T

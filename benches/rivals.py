@@ -52,6 +52,17 @@ def arviz_mcse(chains: Array) -> Array:
     return array_stats.mcse(chains, chain_axis=0, draw_axis=1)
 
 
+def arviz_summary(chains: Array) -> object:
+    """What `summary` gives that takes any time."""
+    axes = {"chain_axis": 0, "draw_axis": 1}
+    return (
+        array_stats.rhat(chains, **axes),
+        array_stats.ess(chains, method="tail", prob=(0.05, 0.95), **axes),
+        array_stats.mcse(chains, **axes),
+        np.quantile(chains, [0.05, 0.5, 0.95], axis=(0, 1)),
+    )
+
+
 def pyblock_table(rows: Array) -> object:
     """Means and covariance matrices at each level of blocking."""
     return pyblock.blocking.reblock(rows)

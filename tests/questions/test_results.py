@@ -230,6 +230,6 @@ def test_a_comparison_and_a_table_of_results_are_drawn():
     table = bm.collect(
         {name: bm.estimate({"x": x, "y": -x}) for name, x in zip("ab", (A, B), strict=True)}
     )
-    assert [ax.get_title() for ax in bm.plot(table)] == ["x", "y"]
+    assert [ax.get_title("left") for ax in bm.plot(table)] == ["x", "y"]
     assert len(bm.plot(table, column="y")) == 1
     plt.close("all")

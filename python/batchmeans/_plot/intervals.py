@@ -16,6 +16,7 @@ _MOST_PANELS = 12
 _MOST_NAMED = 60  # rows whose names still fit beside them
 _ROW_INCHES = 0.28
 _DOUBTED = "C3"
+_TITLE = {"fontsize": "medium", "loc": "left"}  # which leaves room for the legend
 
 
 def plot_result(pyplot: Any, result: Estimate | Comparison, column: Hashable, axes: Any) -> Any:
@@ -42,7 +43,7 @@ def plot_result(pyplot: Any, result: Estimate | Comparison, column: Hashable, ax
         of_keys = "" if not names or names[0] is None else printable(names[0])
         _name_axes(ax, *((of_keys, of_values) if is_sweep else (of_values, of_keys)))
         if title is not None:
-            ax.set_title(_panel_title(title, names[1:]), parse_math=False, fontsize="medium")
+            ax.set_title(_panel_title(title, names[1:]), parse_math=False, **_TITLE)
     return axes
 
 
@@ -116,7 +117,7 @@ def _draw(
     if not reliable.all():
         hollow = {"facecolors": "white", "edgecolors": _DOUBTED, "s": 28, "zorder": 3}
         ax.scatter(*xy[:, ~reliable], **hollow, label="unreliable")
-        ax.legend(fontsize="small", frameon=False)
+        ax.legend(fontsize="small", frameon=False, loc="lower right", bbox_to_anchor=(1, 0.98))
     if is_sweep:
         ax.plot(*xy[:, np.argsort(places)], color="C0", alpha=0.3)
     else:
@@ -139,7 +140,7 @@ def _comparison(pyplot: Any, comparison: Comparison, axes: Any) -> Any:
     own = means._flat("mean"), *means._ends(0.95)
     _draw(axes[0], labels, own, means._reliable(), colours=colours)
     _name_axes(axes[0], f"{means._header()[0]}, with its 95% interval", means._layout.title())
-    axes[0].set_title("Each system (blue: it may be the best)", fontsize="medium")
+    axes[0].set_title("Each system (blue: it may be the best)", **_TITLE)
 
     gap, low, high = (
         np.asarray(each) for each in (comparison.difference, comparison.low, comparison.high)
@@ -149,5 +150,5 @@ def _comparison(pyplot: Any, comparison: Comparison, axes: Any) -> Any:
     level = f"{100 * comparison.confidence_level:g}%"
     _name_axes(axes[1], f"difference, with intervals that all hold at {level}", "")
     title = "Minus its best rival" + ("" if comparison.reliable else " (unreliable)")
-    axes[1].set_title(title, fontsize="medium", color="black" if comparison.reliable else _DOUBTED)
+    axes[1].set_title(title, **_TITLE, color="black" if comparison.reliable else _DOUBTED)
     return axes
