@@ -113,7 +113,9 @@ def many_series(long: Array) -> Iterator[Job]:
     yield Job(name, partial(bm.summary, draws), draws, diagnostics)
     table = draws[0]
     points = {"`np.quantile`, with no error bar": partial(np.quantile, table, 0.95, axis=0)}
-    yield Job("`quantile` of 1,000 series of 1,000", partial(bm.quantile, table, 0.95), table, points)
+    yield Job(
+        "`quantile` of 1,000 series of 1,000", partial(bm.quantile, table, 0.95), table, points
+    )
 
     values = long[: 2 * 10**6].copy()
     frame = pd.DataFrame({"key": np.tile(np.arange(10_000), 200), "x": values})

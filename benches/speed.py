@@ -80,6 +80,24 @@ def same_estimator() -> None:
     write_table(PAGE, "obm", [["n", "Our ns a value", *times], *rows], caption)
 
 
+def same_area() -> None:
+    rows = [["n", "Our ns a value", "A Numba loop"]]
+    for n in 10**5, 10**6:
+        x, method = series(n), bm.Area("f0")
+        calls: Calls = {
+            "ours": lambda x=x, method=method: (
+                bm.estimate(x, method, 1000, workers=1).long_run_variance
+            ),
+            "loop": partial(rivals.numba_area_loop, x, 1000),
+        }
+        np.testing.assert_allclose(calls["loop"](), calls["ours"](), rtol=1e-6)
+        times = race({name: repeated(call, 10**7 // n) for name, call in calls.items()}, 15)
+        rows.append(
+            [f"{n:,}", f"{100 * times['ours']:.2f}", f"{times['loop'] / times['ours']:.2f}"]
+        )
+    write_table(PAGE, "area", rows, "Overlapping area f0, measured in the same way.")
+
+
 def batch_sizes(x: Array) -> None:
     sizes = [2, 16, 128, 1000, 10**4, 10**5, 10**6, N // 20, N // 2]
     names = {"obm": "OBM", "area": "area f2", "cvm": "CvM g2"}
@@ -153,3 +171,4 @@ if __name__ == "__main__":
         part(long)
     del long
     same_estimator()
+    same_area()

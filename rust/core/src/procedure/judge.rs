@@ -29,8 +29,8 @@ pub fn judge(summary: &Summary, warmup: Warmup) -> Result<Verdict> {
 }
 
 /// The verdict without the fit that refines its ESS. No doubt and no stopping decision needs that.
-pub(super) fn cautious(run: &RunAnalysis) -> Result<Verdict> {
-    let (verdict, long_memory) = without_fit(run)?;
+pub(crate) fn judge_without_ess(summary: &Summary, warmup: Warmup) -> Result<Verdict> {
+    let (verdict, long_memory) = without_fit(&warmup.applied_to(summary)?)?;
     Ok(restrain_stopping(verdict, long_memory))
 }
 

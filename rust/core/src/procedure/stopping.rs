@@ -4,7 +4,7 @@
 //! it is short. So stopping asks for more than being reliable.
 
 use super::interval::{self, check_level, student};
-use super::judge::cautious;
+use super::judge::judge_without_ess;
 use crate::doubt::numbers::rounded_up;
 use crate::error::require;
 use crate::{Result, Scale, Summary, Verdict, Warmup};
@@ -200,6 +200,6 @@ pub struct Look {
 /// Whether the mean of every channel meets its target, or the one target.
 pub(crate) fn may_stop(channels: &[Summary], targets: &[Target], warmup: Warmup) -> Result<bool> {
     Target::are_all_met(channels, targets, warmup, |summary, target| {
-        target.is_met_by(&cautious(&warmup.applied_to(summary)?)?)
+        target.is_met_by(&judge_without_ess(summary, warmup)?)
     })
 }

@@ -6,6 +6,7 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 use super::distribution::Distribution;
 use super::quantile::share_below;
 use super::r_hat::{Scores, r_hat};
+use super::sorted::sorted;
 use crate::source::analysis::Needs;
 use crate::source::input::Input;
 use crate::{Analysis, Doubt, Outcome, Result, Scale, Source, Verdict, Warmup, Workers, judge};
@@ -48,7 +49,8 @@ impl Analysis<'_> {
 
 fn chain_summary(x: &Input, scores: &Scores, workers: &Workers) -> Result<ChainSummary> {
     let mut mean = x.mean(workers)?;
-    let mut distribution = Distribution::new(x, None, workers)?;
+    let sorted = sorted(x, workers)?;
+    let mut distribution = Distribution::new(x, None, sorted.as_deref(), workers)?;
     let (mut quantiles, mut ess_tail) = ([0.05, 0.5, 0.95], f64::INFINITY);
     for slot in &mut quantiles {
         let q = *slot;
@@ -60,7 +62,8 @@ fn chain_summary(x: &Input, scores: &Scores, workers: &Workers) -> Result<ChainS
     }
 
     // R-hat and the tails' ESS tell how well chains mix, which is no question for replications.
-    let r_hat = if x.are_replications { f64::NAN } else { r_hat(x, scores, workers)? };
+    let r_hat =
+        if x.are_replications { f64::NAN } else { r_hat(x, sorted.as_deref(), scores, workers)? };
     if r_hat > LEAST_R_HAT_LIMIT {
         let limit = r_hat_limit(x, workers)?;
         mean.doubts.extend((r_hat > limit).then_some(Doubt::RHat { r_hat, limit }));

@@ -25,7 +25,10 @@ impl Analysis<'_> {
         let needs = Needs { values: true, ..Needs::MEANS };
         self.each_series(&[a, b], needs, |_, pair, workers| {
             let mut verdict = mean_of_difference(pair, self.method, workers)?;
-            verdict.inherit_fault(&[pair[0].mean(workers)?, pair[1].mean(workers)?]);
+            verdict.inherit_fault(&[
+                pair[0].mean_without_ess(workers)?,
+                pair[1].mean_without_ess(workers)?,
+            ]);
             Ok(verdict)
         })
     }

@@ -6,8 +6,7 @@
 use std::ops::RangeInclusive;
 
 use crate::source::input::Input;
-use crate::summary::histogram::{FINE, ordered, value_of};
-use crate::{Histogram, Result, Scale, Series, Workers};
+use crate::{Histogram, Result, Scale, Workers};
 
 /// The values on each side of a quantile that are looked at one by one. They hold the quantile's
 /// interval as a rule, and they fit in one histogram.
@@ -36,11 +35,6 @@ pub(super) fn bins_of(histogram: &Histogram) -> Vec<Bin> {
     histogram.bins().into_iter().map(bin).collect()
 }
 
-/// Appends the values as integers that sort as they do, which is quicker than sorting floats.
-pub(super) fn push_keys(keys: &mut Vec<u64>, values: Series, workers: &Workers) -> Result<()> {
-    values.each_strip(workers, |_, values| keys.extend(values.iter().map(|&each| ordered(each))))
-}
-
 pub(super) struct Distribution<'a> {
     x: &'a Input<'a>,
     weights: Option<&'a Input<'a>>,
@@ -56,7 +50,13 @@ pub(super) struct Distribution<'a> {
 }
 
 impl<'a> Distribution<'a> {
-    pub fn new(x: &'a Input, weights: Option<&'a Input>, workers: &Workers) -> Result<Self> {
+    /// `sorted` is what [`sorted`](super::sorted::sorted) gave, if there are no weights.
+    pub fn new(
+        x: &'a Input,
+        weights: Option<&'a Input>,
+        sorted: Option<&[(f64, usize)]>,
+        workers: &Workers,
+    ) -> Result<Self> {
         let mut distribution = Self {
             x,
             weights,
@@ -66,9 +66,14 @@ impl<'a> Distribution<'a> {
             is_counted: weights.is_none() && x.scale() == Scale::Count,
             has_no_ties: false,
         };
-        let is_short = x.length() <= FINE as f64 && x.runs.iter().all(|run| run.values().is_some());
-        if is_short && weights.is_none() {
-            distribution.bins = sorted_bins(x, workers)?;
+        if let Some(sorted) = sorted {
+            let bin = |tie: &[(f64, usize)]| Bin {
+                low: tie[0].0,
+                high: tie[0].0,
+                weight: tie.len() as f64,
+            };
+            distribution.bins.reserve(sorted.len());
+            distribution.bins.extend(sorted.chunk_by(|a, b| a.0 == b.0).map(bin));
             distribution.has_no_ties = distribution.bins.len() as f64 == x.length();
         } else {
             distribution.bins = distribution.binned(f64::NEG_INFINITY..=f64::INFINITY, workers)?;
@@ -148,7 +153,8 @@ impl<'a> Distribution<'a> {
             return self.value_at(share * self.total.abs(), 0.0);
         }
         let position = share * (self.total.round_ties_even() - 1.0);
-        let (rank, fraction) = (position as usize, position.fract());
+        let rank = position as usize;
+        let fraction = position - rank as f64;
         let of_rank = |rank: usize| match self.has_no_ties {
             true => self.bins[rank].low,
             false => self.value_at(rank as f64 + 0.5, 0.5),
@@ -182,21 +188,6 @@ impl<'a> Distribution<'a> {
         let hides_a_tie = value <= bin.high && bin.weight > TIE_WEIGHT * beside;
         if hides_a_tie { [bin.low, bin.high] } else { [value; 2] }
     }
-}
-
-/// A bin for each different value.
-fn sorted_bins(x: &Input, workers: &Workers) -> Result<Vec<Bin>> {
-    let mut keys = Vec::with_capacity(x.length() as usize);
-    for values in x.runs.iter().filter_map(|run| run.values()) {
-        push_keys(&mut keys, values, workers)?;
-    }
-    keys.sort_unstable();
-    let mut bins = Vec::with_capacity(keys.len());
-    bins.extend(keys.chunk_by(|a, b| a == b).map(|tie| {
-        let value = value_of(tie[0]);
-        Bin { low: value, high: value, weight: tie.len() as f64 }
-    }));
-    Ok(bins)
 }
 
 /// The value this `fraction` of the way from `low` to `high`. Any way towards an infinity is that.

@@ -70,7 +70,8 @@ fn function_of_means(
     workers: &Workers,
 ) -> Result<Vec<Verdict>> {
     let inputs: Vec<_> = inputs.iter().collect();
-    let means = inputs.iter().map(|input| input.mean(workers)).collect::<Result<Vec<_>>>()?;
+    let means =
+        inputs.iter().map(|input| input.mean_without_ess(workers)).collect::<Result<Vec<_>>>()?;
     let outputs = Linearisation::of(function, &means, &probes(&inputs, &means, workers)?)?;
     let size = outputs.len().saturating_mul(inputs[0].length() as usize);
     workers.map(outputs.len(), size, |index, workers| {

@@ -21,6 +21,7 @@ pub(crate) mod quantile;
 pub(crate) mod quantile_interval;
 mod r_hat;
 pub(crate) mod ratio;
+mod sorted;
 pub(crate) mod weighted;
 
 pub(crate) use distribution::STANDS_FOR_INFINITY;

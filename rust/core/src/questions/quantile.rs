@@ -8,6 +8,7 @@ use std::ops::Deref;
 
 use super::distribution::Distribution;
 use super::quantile_interval::{STEPS, critical_values, quantile_at, quantile_interval};
+use super::sorted::sorted;
 use super::weighted::doubt_about_weights;
 use crate::error::{check_memory, require};
 use crate::procedure::interval::student;
@@ -132,10 +133,12 @@ fn quantiles(
     method: Option<&NamedMethod>,
     workers: &Workers,
 ) -> Result<Vec<Quantile>> {
-    let of_x = x.mean(workers)?;
-    let of_weights = weights.map(|own| doubt_about_weights(own, &own.mean(workers)?, workers));
+    let of_x = x.mean_without_ess(workers)?;
+    let of_weights =
+        weights.map(|own| doubt_about_weights(own, &own.mean_without_ess(workers)?, workers));
     let of_weights = of_weights.transpose()?.flatten();
-    let mut distribution = Distribution::new(x, weights, workers)?;
+    let sorted = if weights.is_none() { sorted(x, workers)? } else { None };
+    let mut distribution = Distribution::new(x, weights, sorted.as_deref(), workers)?;
     let mut quantiles = Vec::with_capacity(shares.len());
     for &q in shares {
         let mut quantile = if distribution.total == 0.0 {

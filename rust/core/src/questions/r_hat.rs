@@ -8,9 +8,8 @@ use std::sync::OnceLock;
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::distribution::{bins_of, push_keys};
+use super::distribution::bins_of;
 use crate::source::input::Input;
-use crate::summary::histogram::{FINE, value_of};
 use crate::{Histogram, Result, Scale, Workers};
 
 /// A path in time has no number of draws, so it is taken for this many.
@@ -33,9 +32,14 @@ fn score(rank: f64, total: f64) -> f64 {
     Normal::standard().inverse_cdf(((rank - 0.375) / (total + 0.25)).clamp(0.0, 1.0))
 }
 
-/// R-hat, or NaN for a constant.
-pub(super) fn r_hat(x: &Input, scores: &Scores, workers: &Workers) -> Result<f64> {
-    let (draws, table) = match sorted_draws(x, workers)? {
+/// R-hat, or NaN for a constant. `sorted` is what [`sorted`](super::sorted::sorted) gave.
+pub(super) fn r_hat(
+    x: &Input,
+    sorted: Option<&[(f64, usize)]>,
+    scores: &Scores,
+    workers: &Workers,
+) -> Result<f64> {
+    let (draws, table) = match sorted.map(|sorted| sorted_draws(x, sorted)) {
         Some(draws) => {
             let total = draws.len();
             let all = || (1..=total).map(|rank| score(rank as f64, total as f64)).collect();
@@ -51,18 +55,24 @@ pub(super) fn r_hat(x: &Input, scores: &Scores, workers: &Workers) -> Result<f64
     Ok(split_r_hat(&draws, halves, table).max(split_r_hat(&folded(&draws), halves, table)))
 }
 
-/// Every draw in order, if they are in memory and few enough to sort.
-fn sorted_draws(x: &Input, workers: &Workers) -> Result<Option<Vec<Draws>>> {
-    let halves: Option<Vec<_>> = x.runs.iter().map(|run| run.halves()).collect();
-    let Some(halves) = halves.filter(|_| x.length() <= FINE as f64) else { return Ok(None) };
-    let (mut keyed, mut keys) = (Vec::with_capacity(x.length() as usize), Vec::new());
-    for (half, values) in halves.into_iter().flatten().enumerate() {
-        push_keys(&mut keys, values, workers)?;
-        keyed.extend(keys.drain(..).map(|key| (key, half)));
+/// Every draw in order, but for the middle one of a chain whose length is odd.
+fn sorted_draws(x: &Input, sorted: &[(f64, usize)]) -> Vec<Draws> {
+    const NEITHER: u16 = u16::MAX;
+    let mut half_at = Vec::with_capacity(sorted.len());
+    for (chain, run) in (0..).zip(&x.runs) {
+        let n = run.length() as usize;
+        for (half, count) in [(2 * chain, n / 2), (NEITHER, n % 2), (2 * chain + 1, n / 2)] {
+            half_at.resize(half_at.len() + count, half);
+        }
     }
-    keyed.sort_unstable_by_key(|&(key, _)| key);
-    let draw = |(key, half)| Draws { value: value_of(key), count: 1.0, half };
-    Ok(Some(keyed.into_iter().map(draw).collect()))
+    let mut draws = Vec::with_capacity(sorted.len());
+    let kept = sorted.iter().filter(|(_, place)| half_at[*place] != NEITHER);
+    draws.extend(kept.map(|&(value, place)| Draws {
+        value,
+        count: 1.0,
+        half: half_at[place].into(),
+    }));
+    draws
 }
 
 /// The draws in order, where all those in one bin of their joint histogram count as tied.

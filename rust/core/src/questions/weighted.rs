@@ -33,7 +33,7 @@ impl Analysis<'_> {
     pub fn weighted_means(&self, x: &Source, weights: &Source) -> Result<Vec<Outcome<Verdict>>> {
         self.each_series(&[x, weights], Needs::MEANS_THEN_VALUES, |_, inputs, workers| {
             let (x, weights) = (&inputs[0], &inputs[1]);
-            let of_x = x.mean(workers)?;
+            let of_x = x.mean_without_ess(workers)?;
             let products = Products::InMemory { x, weights };
             weighted(products, of_x.mean, &of_x, weights, self.method, workers)
         })
@@ -49,7 +49,7 @@ impl Analysis<'_> {
         require!(centres.len() == sources[0].series(), "each series needs a centre");
         self.each_series(&sources, Needs::MEANS_THEN_VALUES, |series, inputs, workers| {
             let products = Products::Kept { first: &inputs[2], second: &inputs[3] };
-            let of_x = inputs[0].mean(workers)?;
+            let of_x = inputs[0].mean_without_ess(workers)?;
             weighted(products, centres[series], &of_x, &inputs[1], self.method, workers)
         })
     }
@@ -96,7 +96,8 @@ fn weighted(
         }
         Products::Kept { first, second } => [first, second],
     };
-    let (inputs, means) = ([first, weights], [first.mean(workers)?, weights.mean(workers)?]);
+    let (inputs, means) =
+        ([first, weights], [first.mean_without_ess(workers)?, weights.mean_without_ess(workers)?]);
     let ratio = WeightedRatio(doubt_about_weights(weights, &means[1], workers)?);
     let mut linear =
         one_value(Linearisation::of(&ratio, &means, &probes(&inputs, &means, workers)?)?)?;

@@ -2,10 +2,11 @@
 
 use super::run::{Data, Run, Start};
 use crate::error::require;
+use crate::procedure::judge::judge_without_ess;
 use crate::procedure::replications::judge_replications;
 use crate::{
-    Doubt, Error, Formula, Moments, NamedMethod, Pooling, Result, Scale, Series, Summary, Term,
-    Verdict, Workers, judge, judge_runs,
+    Doubt, Error, Formula, NamedMethod, Pooling, Result, Scale, Series, Summary, Term, Verdict,
+    Workers, judge, judge_runs,
 };
 
 #[derive(Debug)]
@@ -87,10 +88,27 @@ impl<'a> Input<'a> {
         self.with_what_was_cut(verdict)
     }
 
+    /// What [`mean`](Self::mean) gives, except that its ESS may be the cautious one. That is enough
+    /// for the input of a question, and saves a third of the work on a short series.
+    pub fn mean_without_ess(&self, workers: &Workers) -> Result<Verdict> {
+        match (&self.runs[..], self.pooling) {
+            ([run], Pooling::Auto) if !self.are_replications => {
+                self.with_what_was_cut(judge_without_ess(run.summary(workers)?, run.warmup())?)
+            }
+            _ => self.mean(workers),
+        }
+    }
+
     /// The mean of all the observations, with no error bar.
     pub fn plain_mean(&self, workers: &Workers) -> Result<f64> {
-        let totals: Vec<_> = self.summaries(workers)?.into_iter().map(Summary::total).collect();
-        Ok(Moments::pooled(&totals).mean())
+        let mut sum = 0.0;
+        for run in &self.runs {
+            sum += match &run.data {
+                Data::Computed(formula) => formula.sum(workers)?,
+                _ => run.summary(workers)?.total().mean() * run.length(),
+            };
+        }
+        Ok(sum / self.length())
     }
 
     /// The mean by a named method, or without one by the automatic procedure.

@@ -286,7 +286,7 @@ impl<'a> Run<'a> {
     }
 
     /// The two halves of the values, without the middle one if their number is odd.
-    pub fn halves(&self) -> Option<[Series<'a>; 2]> {
+    fn halves(&self) -> Option<[Series<'a>; 2]> {
         let values = self.values()?;
         let n = values.len();
         Some([values.slice(0..n / 2), values.slice(n - n / 2..n)])

@@ -2,7 +2,8 @@
 
 use super::input::Input;
 use super::run::{Run, Start};
-use crate::{Result, Scale, Warmup, Workers, judge};
+use crate::procedure::judge::judge_without_ess;
+use crate::{Result, Scale, Warmup, Workers};
 
 impl Warmup {
     /// The length that was given, or 0 if one is to be found.
@@ -23,7 +24,7 @@ impl Run<'_> {
         if self.start != Start::ToFind || is_single_value {
             return Ok(0.0);
         }
-        Ok(judge(self.summary(workers)?, Warmup::Auto)?.checked()?.warmup)
+        Ok(judge_without_ess(self.summary(workers)?, Warmup::Auto)?.checked()?.warmup)
     }
 }
 

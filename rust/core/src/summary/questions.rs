@@ -4,7 +4,9 @@
 use std::ops::{Range, RangeInclusive};
 
 use crate::data::lanes::{LANES, dispatch, each_lane, prefetch};
+use crate::data::reduce::total;
 use crate::data::series::STRIP;
+use crate::data::workers::{MAX_JOBS, WORTH_A_THREAD};
 use crate::error::{check_memory, require};
 use crate::summary::moments::unit_of;
 use crate::summary::sketch::Sketch;
@@ -63,7 +65,7 @@ impl Formula<'_> {
         workers: &Workers,
         mut visit: impl FnMut(&[f64]) -> Result<()>,
     ) -> Result<()> {
-        let (mut strip, mut scratch) = ([0.0; STRIP], [0.0; STRIP]);
+        let (mut strip, mut scratch, mut more_scratch) = ([0.0; STRIP], [0.0; STRIP], Vec::new());
         for start in rows.clone().step_by(STRIP) {
             workers.check()?;
             let len = STRIP.min(rows.end - start);
@@ -93,13 +95,18 @@ impl Formula<'_> {
                     }
                 }
                 Self::Weighted { values, weights, centre, factor, is_squared } => {
-                    let values = values.read(start, scratch, workers);
+                    more_scratch.resize(len, 0.0);
+                    let both = [
+                        values.read(start, scratch, workers),
+                        weights.read(start, &mut more_scratch, workers),
+                    ];
+                    let product = |x: f64, weight: f64| (x - centre) * (factor * weight);
                     match is_squared {
-                        true => combine(out, values, workers, |_, x| (x - centre) * (x - centre)),
-                        false => combine(out, values, workers, |_, x| x - centre),
+                        true => {
+                            combine_two(out, both, workers, |x, w| product(x, w) * (x - centre))
+                        }
+                        false => combine_two(out, both, workers, product),
                     }
-                    let weights = weights.read(start, scratch, workers);
-                    combine(out, weights, workers, |own, weight| own * (factor * weight));
                 }
                 Self::Clamped { values, low, high } => {
                     let values = values.read(start, scratch, workers);
@@ -133,6 +140,21 @@ impl Formula<'_> {
         Ok(whole?.remove(0))
     }
 
+    /// The sum of the series, which costs less than its summary.
+    pub(crate) fn sum(&self, workers: &Workers) -> Result<f64> {
+        let n = self.length()?;
+        let jobs = (n / WORTH_A_THREAD).clamp(1, MAX_JOBS);
+        let sums = workers.map(jobs, n, |job, workers| {
+            let mut sum = 0.0;
+            self.each_strip(job * n / jobs..(job + 1) * n / jobs, workers, |strip| {
+                sum += total([strip], |[value]| value);
+                Ok(())
+            })?;
+            Ok(sum)
+        })?;
+        Ok(sums.iter().sum())
+    }
+
     /// The series itself.
     pub fn to_vec(&self, workers: &Workers) -> Result<Vec<f64>> {
         check_memory(self.length()?.saturating_mul(size_of::<f64>()))?;
@@ -154,6 +176,27 @@ fn combine(out: &mut [f64], values: &[f64], workers: &Workers, with: impl Fn(f64
         *out_line = each_lane!(|lane| with(out_line[lane], line[lane]));
     });
     out_rest.iter_mut().zip(rest).for_each(|(slot, &value)| *slot = with(*slot, value));
+}
+
+/// Writes `of(a, b)` for each row of two columns, which are read side by side.
+#[inline(always)]
+fn combine_two(
+    out: &mut [f64],
+    [a, b]: [&[f64]; 2],
+    workers: &Workers,
+    of: impl Fn(f64, f64) -> f64,
+) {
+    let ((a_lines, a_rest), (b_lines, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let (out_lines, out_rest) = out.as_chunks_mut::<LANES>();
+    dispatch!(workers, _simd => for ((a, b), out) in a_lines.iter().zip(b_lines).zip(out_lines) {
+        prefetch::<false>(a.as_ptr(), 8 * STRIP as isize);
+        prefetch::<false>(b.as_ptr(), 8 * STRIP as isize);
+        *out = each_lane!(|lane| of(a[lane], b[lane]));
+    });
+    out_rest
+        .iter_mut()
+        .zip(a_rest.iter().zip(b_rest))
+        .for_each(|(slot, (&a, &b))| *slot = of(a, b));
 }
 
 fn check_in_step<'a>(summaries: impl Iterator<Item = &'a Summary>) -> Result<()> {
