@@ -88,6 +88,7 @@ validate: .venv/built .venv/bench.group
 	$(BIN)/python benches/accuracy.py
 	$(BIN)/python benches/methods.py
 	$(BIN)/python benches/derived.py
+	$(BIN)/python benches/controls.py
 
 .venv/pyvenv.cfg:
 	$(SAY) 'Making a Python environment in .venv (about 10 seconds)'

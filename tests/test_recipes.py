@@ -123,6 +123,12 @@ def test_log_read_in_python(cook):
     assert holds(names["capacity"], 9)
 
 
+def test_control_variates(cook):
+    made = cook("Control variates")
+    assert holds(made["controlled"], 4)
+    assert made["controlled"].standard_error < made["plain"].standard_error / 3
+
+
 def test_load_test(cook):
     latencies = cook("A load test's latencies")["latencies"]
     for (label, median), q in itertools.product([("/login", 80), ("/search", 20)], (0.5, 0.99)):

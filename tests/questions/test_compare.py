@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import batchmeans as bm
+from doubt_codes import codes
 from processes import ar1
 
 NOISE = ar1(0.5).sample(np.random.default_rng(1), 5, 5000)
@@ -53,8 +54,9 @@ def test_all_the_intervals_hold_at_once():
 
 
 def test_a_doubt_names_its_system_and_a_missing_one_is_not_ruled_out():
-    with pytest.warns(bm.UnreliableWarning, match="slow: The run is too short"):
-        assert not bm.compare({"fast": NOISE[0], "slow": NOISE[1, :20]}).reliable
+    with pytest.warns(bm.UnreliableWarning, match="slow: "):
+        result = bm.compare({"fast": NOISE[0], "slow": NOISE[1, :20]})
+    assert (result.reliable, codes(result)) == (False, ["too_short"])
     result = bm.compare([NOISE[0], NOISE[1] + 9, NOISE[2] * np.nan], nan_policy="propagate")
     assert (result.best, result.contenders, result.reliable) == (0, [0, 2], False)
 

@@ -7,6 +7,7 @@ import pytest
 
 import batchmeans as bm
 from agreement import assert_agree
+from doubt_codes import codes
 from processes import mm1
 
 
@@ -172,7 +173,7 @@ def test_regenerative_equals_its_definition():
 def test_regenerative_doubts_one_dominant_cycle():
     x = np.random.default_rng(5).random(1000)
     x[500] = 1e3
-    assert "most of the variance" in bm.regenerative(x, range(0, 1001, 10)).notes[0]
+    assert "dominant_cycles" in codes(bm.regenerative(x, range(0, 1001, 10)))
 
 
 def test_regenerative_doubts_a_cycle_that_never_ends_and_a_drift():
@@ -181,8 +182,8 @@ def test_regenerative_doubts_a_cycle_that_never_ends_and_a_drift():
     runaway = np.append(waits, np.arange(1, 5000))
     result = bm.regenerative(runaway, runaway == 0)
     assert not result.reliable
-    assert "stable" in result.notes[0]
-    assert "drifts" in bm.regenerative(waits + np.linspace(0, 3, 20_000), waits == 0).notes[0]
+    assert "unfinished_cycle" in codes(result)
+    assert "drift" in codes(bm.regenerative(waits + np.linspace(0, 3, 20_000), waits == 0))
 
 
 def test_few_events_are_unreliable():

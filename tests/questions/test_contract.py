@@ -10,6 +10,7 @@ import pytest
 
 import batchmeans as bm
 from batchmeans._methods import BY_NAME
+from doubt_codes import codes
 from processes import ar1
 
 N = 4000
@@ -84,8 +85,9 @@ def assert_same(got, expected, rel=1e-9):
 
 @each(FUNCTIONS)
 def test_constant_series(function):
-    with pytest.warns(bm.UnreliableWarning, match="same") as caught:
+    with pytest.warns(bm.UnreliableWarning) as caught:
         result = function(np.full(N, 0.1))
+    assert "constant" in codes(result)
     assert len(caught) == 1
     assert caught[0].filename == __file__
     assert (result.mean, result.standard_error, result.reliable) == (0.1, 0, False)
@@ -99,8 +101,8 @@ def test_constant_column_leaves_others_alone(function):
     assert_same(result[0], function(X))
     assert result[0].notes == function(X).notes
     assert (result.standard_error[1], result.reliable[1]) == (0, False)
-    assert "same" in result[1].notes[0]
-    assert any(note.startswith("series 1: Every") for note in result.notes)
+    assert "constant" in codes(result[1])
+    assert any(note.startswith("series 1: ") for note in result.notes)
 
 
 @each(FUNCTIONS)
@@ -262,7 +264,7 @@ def test_columns_are_omitted_from_separately(function):
     assert_same(result[1], function(GAPS[0], nan_policy="omit"))
     assert np.isnan(result.mean[2])
     assert not result.reliable[2]
-    assert "Too few" in result[2].notes[0]
+    assert "too_few" in codes(result[2])
 
 
 @pytest.mark.parametrize("function", [bm.find_warmup, bm.optimal_batch_size])

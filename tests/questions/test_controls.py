@@ -7,14 +7,11 @@ import pytest
 
 import batchmeans as bm
 from controls import queue
+from doubt_codes import codes
 
 RNG = np.random.default_rng(23)
 WAIT, CONTROLS = queue(0.7, 3)(RNG, 60_000)
 TABLE = np.column_stack([WAIT, *CONTROLS])
-
-
-def codes(result):
-    return [doubt.code for doubt in result.doubts]
 
 
 def test_independent_rows_give_the_intercept_of_least_squares():

@@ -8,6 +8,7 @@ from scipy import stats
 
 import batchmeans as bm
 import oracles
+from doubt_codes import codes
 from processes import ar1, mm1
 
 X, Y, Z = ar1(0.7).sample(np.random.default_rng(1), 3, 6000)
@@ -42,7 +43,7 @@ def test_quantile_with_ties():
 def test_thin_tail_is_flagged():
     result = bm.quantile(X, [0.9, 0.9995])
     assert result.reliable.tolist() == [True, False]
-    assert "visits" in result.notes[0]
+    assert codes(result) == ["thin_tail"]
 
 
 @pytest.mark.parametrize("q", [0, 1, 95, [], [[0.5]], np.nan])
@@ -61,7 +62,7 @@ def test_ratio_follows_the_delta_method():
 
 
 def test_ratio_doubts_a_denominator_near_zero():
-    assert "denominator" in bm.ratio(X + 1, Y).notes[-1]
+    assert "small_denominator" in codes(bm.ratio(X + 1, Y))
     none = bm.ratio([1, 2, 3, 4], [1, -1, 1, -1])
     assert not none.reliable
     assert "no ratio" in repr(none)
@@ -138,7 +139,7 @@ def test_collinear_and_constant_columns():
 
 def test_too_many_columns_for_the_batches():
     result = bm.covariance(np.random.default_rng(6).normal(size=(200, 30)), 50)
-    assert any("30 dimensions" in note for note in result.notes)
+    assert "few_batches" in codes(result)
     assert result.contains(np.zeros(30))
 
 
@@ -181,7 +182,7 @@ def test_likelihood_is_that_of_the_standardized_series():
 
 
 def test_a_thin_tail_does_not_hide_a_drift():
-    assert "drifts" in bm.quantile(X[:2000] + np.arange(2000), 0.999).notes[0]
+    assert "drift" in codes(bm.quantile(X[:2000] + np.arange(2000), 0.999))
 
 
 def test_replacing_df_reaches_every_quantile():
@@ -193,7 +194,7 @@ def test_replacing_df_reaches_every_quantile():
 def test_a_difference_that_is_only_rounding_is_doubtful():
     result = bm.difference(X + 0.1, X, paired=True)
     assert not result.reliable
-    assert "rounding" in result.notes[-1]
+    assert "rounded" in codes(result)
 
 
 def test_quantile_interval_is_that_of_the_share_below_it():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import batchmeans as bm
+from doubt_codes import codes
 from processes import ar1
 
 X, Y = ar1(0.7).sample(np.random.default_rng(1), 2, 6000)
@@ -46,7 +47,7 @@ def test_ratio_and_paired_difference_are_special_cases(scale, offset):
 def test_what_the_delta_method_cannot_do_is_doubted(function, code):
     with pytest.warns(bm.UnreliableWarning):
         result = bm.derived(function, X - X.mean() + 1e-4, Y - Y.mean() + 1e-4)
-    assert code in [doubt.code for doubt in result.doubts]
+    assert code in codes(result)
     assert not np.isnan([result.mean, result.standard_error]).any()
 
 
@@ -104,9 +105,9 @@ def test_negative_weights_are_allowed_until_they_cancel(question):
     assert result.reliable
     assert abs(result.mean) < 3 * result.standard_error
     assert question(X, weights=-signs).mean == pytest.approx(result.mean)
-    assert "from 0" in " ".join(question(X, weights=np.sign(Y)).notes)
-    assert "dominate" in " ".join(question(X, weights=np.exp(3 * Y)).notes)
-    assert "weights is 0" in " ".join(question(X, weights=0 * Y).notes)
+    assert "small_weights" in codes(question(X, weights=np.sign(Y)))
+    assert "dominant_weights" in codes(question(X, weights=np.exp(3 * Y)))
+    assert "zero_weights" in codes(question(X, weights=0 * Y))
     with pytest.raises(ValueError, match=r"weights has a missing value.*index 0"):
         question(X, weights=np.append(np.nan, signs[1:]))
 
@@ -144,12 +145,12 @@ def test_a_frozen_input_is_doubted_in_whatever_is_made_of_it(question):
     x, y = np.random.default_rng(1).normal(10, [[1], [3]], size=(2, 4000))
     assert question(x, y).reliable
     x[3500:] = 10
-    assert any("frozen" in note for note in question(x, y).notes)
+    assert "frozen" in codes(question(x, y))
 
 
 def test_a_narrow_run_is_doubted_in_its_median():
     chains = np.random.default_rng(1).normal(size=(4, 1000)) * [[1], [1], [1], [0.3]]
-    assert "narrower" in bm.quantile(bm.Runs(chains), 0.5).notes[0]
+    assert "narrow_run" in codes(bm.quantile(bm.Runs(chains), 0.5))
 
 
 def test_n_for_never_contradicts_a_doubt():

@@ -6,14 +6,11 @@ import pandas as pd
 import pytest
 
 import batchmeans as bm
+from doubt_codes import codes
 from processes import ar1
 
 RNG = np.random.default_rng(22)
 X = RNG.normal(size=6000)
-
-
-def codes(result):
-    return [doubt.code for doubt in result.doubts]
 
 
 @pytest.mark.parametrize("n", [3000, 50_000])

@@ -15,16 +15,13 @@ import pytest
 
 import batchmeans as bm
 from batchmeans import text
+from doubt_codes import codes
 from processes import ar1, mm1
 
 RNG = np.random.default_rng(21)
 A, B = mm1(0.7).sample(RNG, 1, 40_000)[0], mm1(0.5).sample(RNG, 1, 15_000)[0]
 SHORT = ar1(0.99).sample(RNG, 1, 300)[0]
 TABLE = np.exp(-0.3 * np.arange(4) + 0.1 * ar1(0.5).sample(RNG, 4, 5000).cumsum(axis=0).T)
-
-
-def codes(result):
-    return [doubt.code for doubt in result.doubts]
 
 
 def test_doubts_are_empty_just_if_the_result_is_reliable():

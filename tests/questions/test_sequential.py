@@ -7,6 +7,7 @@ import pytest
 
 import batchmeans as bm
 import stopping
+from doubt_codes import codes
 
 
 def normal(mean=0.0, seed=0):
@@ -42,15 +43,15 @@ def test_the_warmup_is_dropped():
 
 
 def test_max_n_is_kept_and_flagged():
-    with pytest.warns(bm.UnreliableWarning, match="max_n=5,000") as caught:
+    with pytest.warns(bm.UnreliableWarning) as caught:
         result = bm.run_until(normal(), half_width=1e-4, max_n=5e3)
-    assert (result.n, result.reliable, len(caught)) == (5000, False, 1)
+    assert (result.n, result.reliable, len(caught), codes(result)) == (5000, False, 1, ["max_n"])
 
 
 def test_a_relative_target_for_a_zero_mean_is_given_up_early():
     result = bm.run_until(normal(), relative=0.01)
     assert not result.reliable
-    assert "near 0" in result.notes[0]
+    assert "near_zero" in codes(result)
     assert result.n < 10**6
     assert bm.run_until(normal(), relative=0.01, half_width=0.02).reliable
 
@@ -60,7 +61,7 @@ def test_an_unreliable_run_is_never_precise_and_ends_with_its_source(series):
     chunks = iter(np.split(series, 100))
     result = bm.run_until(lambda k: next(chunks, []), half_width=1e9, warmup=0)
     assert (result.n, result.reliable) == (10**5, False)
-    assert "source ended" in result.notes[0]
+    assert "source_ended" in codes(result)
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, OSError])

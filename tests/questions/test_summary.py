@@ -6,6 +6,7 @@ import xarray as xr
 from arviz_stats.base import array_stats
 
 import batchmeans as bm
+from doubt_codes import codes
 from processes import ar1
 
 COLUMNS = "mean standard_error sd q5 q50 q95 ess ess_tail r_hat reliable".split()  # noqa: SIM905
@@ -90,4 +91,4 @@ def test_the_neck_of_a_funnel_is_doubted():
         x[chain, start : start + 120] = 0.1 + chain / 100
     result = bm.summary({"tau": x})
     assert not result.reliable["tau"]
-    assert "tails are poorly explored" in " ".join(result.notes)
+    assert "tail_ess" in codes(result)

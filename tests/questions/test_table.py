@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 import batchmeans as bm
+from doubt_codes import codes
 from processes import ar1
 
 N = 40_000
@@ -265,7 +266,7 @@ def test_groups_in_step_and_groups_that_are_too_small():
         "key",
         [True, True, False],
     )
-    assert [doubt.code for doubt in result[9].doubts] == ["too_few"]
+    assert codes(result[9]) == ["too_few"]
     assert result[5] == bm.ratio(COLD["wait"][: N // 2], COLD["size"][: N // 2], warmup="auto")
     assert bm.find_warmup(groups["wait"])[5] == bm.find_warmup(COLD["wait"][: N // 2])
     weighted = bm.estimate(groups["wait"], weights=groups["size"])
