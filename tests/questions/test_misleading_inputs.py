@@ -7,7 +7,7 @@ import pytest
 
 import batchmeans as bm
 from doubt_codes import codes
-from processes import ar1
+from processes import ar1, fractional_noise
 
 RNG = np.random.default_rng(22)
 X = RNG.normal(size=6000)
@@ -85,6 +85,14 @@ def test_advice_at_max_n_fits_what_was_missed():
     met, missed = run(relative=0.05), run(half_width=0.01)
     assert codes(met) == codes(missed) == ["max_n"]
     assert ["ask for less" in each.notes[0] for each in (met, missed)] == [False, True]
+
+
+def test_no_length_is_advised_for_long_memory():
+    chunks = iter([fractional_noise(0.9).sample(np.random.default_rng(1), 1, 2**16)[0]])
+    result = bm.run_until(lambda _: next(chunks), half_width=0.001, max_n=2**16)
+    assert codes(result) == ["max_n", "long_memory"]
+    assert "Raise" not in result.notes[0]
+    assert result.n_for(half_width=0.001) == np.inf
 
 
 def test_a_channel_that_is_not_named_does_not_keep_a_run_going():

@@ -221,10 +221,12 @@ def _missed(result: Estimate, look: Look, code: str, max_n: int) -> list[Finding
     unmet, is_wide = ~look.is_met & ~look.is_out_of_reach, ~(look.reached <= look.allowed)
     is_constant = (result._flat("standard_error") == 0) & (result._layout.size > 1)
     is_narrow = unmet & ~is_wide & ~is_constant
+    no_length_helps = np.isinf(result._advised())
     numbers: dict[str, Any] = {"max_n": max_n, "reached": look.reached, "allowed": look.allowed}
     return [
         *found(look.is_out_of_reach, _NEAR_ZERO, "near_zero", max_n=max_n),
-        *found(unmet & is_wide, ended + _TOO_WIDE + less, code, **numbers),
+        *found(unmet & is_wide & ~no_length_helps, ended + _TOO_WIDE + less, code, **numbers),
+        *found(unmet & is_wide & no_length_helps, ended + _TOO_WIDE, code, **numbers),
         *found(is_narrow & result._reliable(), ended + _NARROW_ENOUGH + longer, code, **numbers),
         *found(is_narrow & ~result._reliable(), ended + _DOUBTED, code, **numbers),
         *found(unmet & ~is_wide & is_constant, ended + _CONSTANT, code, **numbers),
