@@ -53,6 +53,7 @@ bench: .venv/built .venv/bench.group
 	$(BIN)/python benches/growth.py
 	$(BIN)/python benches/compiled.py
 	$(BIN)/python benches/command_line.py
+	$(BIN)/python benches/workers.py
 
 bench-scale: .venv/built .venv/bench.group
 	$(BIN)/python benches/scale.py
@@ -79,6 +80,7 @@ coverage: .venv/built .venv/bench.group
 	$(BIN)/python benches/coverage_study.py
 	$(BIN)/python benches/pooling.py
 	$(BIN)/python benches/stopping.py
+	$(BIN)/python benches/replications.py
 	$(BIN)/python benches/precision.py
 	$(BIN)/python benches/doubts.py
 

@@ -2,7 +2,10 @@
 
 import itertools
 import math
+import pickle
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -133,3 +136,31 @@ def test_load_test(cook):
     latencies = cook("A load test's latencies")["latencies"]
     for (label, median), q in itertools.product([("/login", 80), ("/search", 20)], (0.5, 0.99)):
         assert holds(latencies[label, q], median * math.exp(0.5 * ndtri(q)))
+
+
+def test_simpy_replications(tmp_path):
+    # A pool's workers import the script, so it runs as one.
+    code = code_of("Replications of a SimPy model on several cores", "python")
+    saving = "    import pickle, pathlib; pathlib.Path('r').write_bytes(pickle.dumps((r, wait)))\n"
+    (tmp_path / "clinic.py").write_text(code + saving, encoding="utf-8")
+    subprocess.run([sys.executable, "clinic.py"], cwd=tmp_path, check=True, capture_output=True)
+    r, wait = pickle.loads((tmp_path / "r").read_bytes())
+
+    # Lindley's recursion, for many days at once.
+    rng, days = np.random.default_rng(1), 50_000
+    arrival, free, waited = np.zeros((3, days))
+    while (comes := (arrival := arrival + rng.exponential(10, days)) < 480).any():
+        start = np.maximum(arrival, free)
+        waited += comes * (start - arrival)
+        free = np.where(comes, start + rng.gamma(4, 2, days), free)
+    assert holds(r["patients"], 48)
+    assert holds(r["overtime"], np.maximum(free - 480, 0).mean())
+    assert holds(wait, waited.mean() / 48)
+
+
+def test_choosing_a_design(cook):
+    names, demand = cook("Choosing a design"), np.arange(80)
+    chances = np.array([math.exp(-20) * 20**k / math.factorial(k) for k in range(80)])
+    profits = {q: 30 * (5 * chances @ np.minimum(demand, q) - 3 * q) for q in names["orders"]}
+    assert names["choice"].best == max(profits, key=profits.get) == 19
+    assert holds(names["profit"], profits[19])

@@ -22,6 +22,7 @@ _PUBLIC = {
     "_questions.variance_curve": "VarianceCurve",
     "_read.read": "read",
     "_read.tables": "Table TableGroups TableRuns",
+    "_replications.{}": "replicate select_best",
     "_results.collect": "collect",
     "_results.comparison": "Comparison",
     "_results.covariance": "Covariance",

@@ -32,6 +32,8 @@ from batchmeans._read.read import read as read
 from batchmeans._read.tables import Table as Table
 from batchmeans._read.tables import TableGroups as TableGroups
 from batchmeans._read.tables import TableRuns as TableRuns
+from batchmeans._replications.replicate import replicate as replicate
+from batchmeans._replications.select_best import select_best as select_best
 from batchmeans._results.collect import collect as collect
 from batchmeans._results.comparison import Comparison as Comparison
 from batchmeans._results.covariance import Covariance as Covariance

@@ -151,7 +151,8 @@ def _systems(systems: Any, paired: bool, axis: int, dim: Hashable, workers: int 
     if paired and (table := groups_side_by_side(systems, "systems")):
         source = as_source(table, "systems", workers=workers)
         return _Systems({"systems": systems}, {"systems": source}, source.layout, [])
-    if paired and (groups := groups_of(systems)):  # they cannot be paired, and the error says why
+    # Replications go group by group. So do groups that cannot be paired, for the error to say why.
+    if paired and (groups := groups_of(systems)):
         systems, findings, keys = groups.parts, groups.findings, groups.grouping.names
     if isinstance(systems, list | tuple):
         systems = dict(enumerate(systems))

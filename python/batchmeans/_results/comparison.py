@@ -35,7 +35,7 @@ class Comparison:
         Whether every mean or paired difference is reliable, and if not, why.
     """
 
-    best: Hashable
+    best: Any  # so that it can index the dict of systems, whatever the type of its keys
     contenders: list[Hashable]
     estimates: Estimate
     difference: Numbers

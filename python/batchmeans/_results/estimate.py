@@ -168,7 +168,8 @@ class Estimate:
             Target(half_width, relative, confidence_level, self._layout),
             self._numbers(),
         )
-        needed: Any = target.core.lengths_needed(numbers, self._advised())
+        are_replications = self.method == "replications" and bool((numbers.batch_size <= 1).all())
+        needed: Any = target.core.lengths_needed(numbers, self._advised(), are_replications)
         if numbers.is_counted and (needed < 2**62).all():
             needed = np.maximum(np.ceil(needed), 2).astype(np.int64)
         lengths: Lengths = self._layout.arrange(needed)

@@ -43,7 +43,7 @@ def groups_of(x: Any, like: Grouping | None = None, *, with_keys: bool = False) 
 def groups_side_by_side(x: Any, name: str) -> Unwrapped | None:
     """A table with a column for each group, if `x` is a group-by of one series in groups of one
     length. A group with the labels of the first, in another order, is paired with it by those."""
-    if not (found := grouping_of(x)):
+    if hasattr(type(x), "_wrapped") or not (found := grouping_of(x)):
         return None
     data, grouping = as_data(found[0], name=name), found[1]
     (present,) = grouping.sizes.nonzero()

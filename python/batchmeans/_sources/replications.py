@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from batchmeans._sources.data import axis_findings
 from batchmeans._sources.grouping import is_group_by
@@ -56,6 +57,15 @@ class Replications:
         if is_group_by(self._rows):
             raise TypeError("choose the column first, as in Replications(frame.groupby(key)[name])")
         return Channel(self, output)
+
+    def __len__(self) -> int:
+        return int(as_source(self).runs[0].length)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        values = as_source(self).runs[0].values
+        if values is None:
+            raise TypeError("these replications were put in a stream, which does not keep them")
+        return np.array(np.asarray(values), dtype)
 
     def _wrapped(self) -> Any:
         """What holds the rows, for those who ask whether that is a group-by."""

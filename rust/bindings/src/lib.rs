@@ -9,6 +9,7 @@ mod methods;
 mod passes;
 mod questions;
 mod reader;
+mod replications;
 mod results;
 mod running;
 mod sources;
@@ -26,6 +27,8 @@ mod _core {
     use crate::passes::{Piece, advance};
     #[pymodule_export]
     use crate::questions::Analysis;
+    #[pymodule_export]
+    use crate::replications::{Selection, next_look};
     #[pymodule_export]
     use crate::results::{
         compare_results, critical_values_of, difference_of_results, function_of_each,

@@ -12,9 +12,11 @@ use crate::answers::{Answers, Doubted, answers, by_kind};
 use crate::arrays::{Data, Matrix, matrix};
 use crate::functions::{Function, or_ratio};
 use crate::methods::NamedMethod;
+use crate::replications::{Looked, looked};
 use crate::results::{Compared, best_of, compared};
 use crate::running::run;
 use crate::sources::{Held, sources};
+use crate::stopping::Target;
 
 /// Rows for the length, the mean and the standard deviation of each block of a run; the warm-up
 /// that was cut before them; and the transient that is found in them.
@@ -75,6 +77,13 @@ impl Analysis {
         let x = x.source()?;
         let outcomes = self.ask(py, |analysis| analysis.run_means(&x))?;
         Ok(outcomes.into_iter().map(|outcome| outcome.answer.ok()).collect())
+    }
+
+    /// How each output of some replications stands, if there may be `most` of them.
+    fn progress(&self, py: Python, x: Held, target: &Target, most: u64) -> PyResult<Vec<Looked>> {
+        let x = x.source()?;
+        let progress = self.ask(py, |analysis| analysis.progress(&x, &target.0, most))?;
+        Ok(progress.iter().map(looked).collect())
     }
 
     fn means_in_time<'py>(

@@ -79,11 +79,16 @@ impl Target {
         &self,
         result: Numbers,
         advised: PyReadonlyArray1<'py, f64>,
+        are_replications: bool,
     ) -> PyResult<Vector<'py>> {
         let verdicts = result.verdicts()?;
         let each = self.0.iter().cycle().zip(&verdicts).zip(advised.as_array());
         let needed = each.map(|((target, verdict), advised)| {
-            target.length_needed(verdict, Some(*advised).filter(|length| !length.is_nan()))
+            let advised = Some(*advised).filter(|length| !length.is_nan());
+            match are_replications {
+                true => target.replications_needed(verdict, advised),
+                false => target.length_needed(verdict, advised),
+            }
         });
         Ok(PyArray1::from_iter(advised.py(), needed))
     }

@@ -18,6 +18,9 @@
 //! with a warm-up, a policy for missing values or a named method. A result that should not be
 //! trusted has a [`Doubt`].
 //!
+//! Independent replications are a [source](Source::replications) too. [`Progress`] says when there
+//! are enough of them, and a [`Selection`] which systems need no more.
+//!
 //! Under them, [`summarise`] reduces each channel of a [`Table`] to a [`Summary`], the [`Moments`]
 //! of equal blocks, and [`judge`] or [`judge_runs`] decides on that alone. The published estimators
 //! are [`Estimator`]; each slides a [`Window`] over a [`Series`], as [`scan`] does.
@@ -32,6 +35,7 @@ mod kernels;
 pub mod methods;
 mod procedure;
 mod questions;
+mod replications;
 mod source;
 mod stream;
 mod summary;
@@ -66,6 +70,8 @@ pub use questions::mean::Trace;
 pub use questions::quantile::{Quantile, quantile};
 pub use questions::ratio::{Ratio, ratio};
 pub use questions::weighted::weighted_mean;
+pub use replications::selection::Selection;
+pub use replications::stopping::{Progress, Standing};
 pub use source::analysis::{Analysis, Outcome};
 pub use source::missing::Missing;
 pub use source::runs::{Observations, Source};

@@ -67,6 +67,8 @@ pub enum Doubt {
     Constant,
     /// Every replication gave the same value.
     EqualReplications,
+    /// The selected system and another gave the same outputs throughout the first stage.
+    TiedSystems,
     /// The batches do not differ, although the values do.
     EqualBatches,
     /// The standard error is beyond the range of floating point.
@@ -133,6 +135,7 @@ impl Doubt {
             Self::NegativeVariance => "negative_variance",
             Self::Rounded => "rounded",
             Self::Constant | Self::EqualReplications => "constant",
+            Self::TiedSystems => "tied_systems",
             Self::EqualBatches => "equal_batches",
             Self::Overflow => "overflow",
             Self::ShortBatches { .. } => "short_batches",

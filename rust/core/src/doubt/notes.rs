@@ -171,6 +171,10 @@ impl Doubt {
                 error is 0. Check that the simulation uses its seed, and that the seeds differ. If \
                 a rare event has not yet happened, make more replications."
                 .into(),
+            Self::TiedSystems => "The selected system and another gave the same output in every \
+                replication, so the first of them was taken. If they can differ, as in a rare \
+                event, make each replication longer."
+                .into(),
             Self::EqualBatches => "The batches do not differ although the values do, so the \
                 standard error is 0. If the series is not exactly periodic, try another batch size."
                 .into(),

@@ -37,7 +37,7 @@ pub fn critical_values(level: f64, df: f64, skewness: f64) -> Result<[f64; 2]> {
 }
 
 /// The low and the high end of the interval.
-pub(super) fn around(
+pub(crate) fn around(
     mean: f64,
     error: f64,
     df: f64,

@@ -20,7 +20,7 @@ const LEAST_GROWTH: f64 = 1.1;
 /// It grows by at most this factor, as a run that is too long cannot be shortened.
 const MOST_GROWTH: f64 = 2.0;
 /// A doubted run is advised to be at least this many times as long.
-const GROWTH_IF_DOUBTED: f64 = 2.0;
+pub(crate) const GROWTH_IF_DOUBTED: f64 = 2.0;
 
 /// The precision that is asked for: half the width of an interval. Either bound will do.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,7 +47,7 @@ impl Target {
         Self { relative, ..Self::half_width(0.0) }
     }
 
-    fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         let Self { half_width, relative, .. } = *self;
         require!(
             (0.0..f64::INFINITY).contains(&half_width),

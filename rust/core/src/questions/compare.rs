@@ -82,7 +82,7 @@ impl Analysis<'_> {
         Ok(Comparison {
             doubts: means.iter().map(|mean| mean.doubts.clone()).collect(),
             doubts_about_differences: vec![None; means.len()],
-            ..pairs.comparison(means)
+            ..pairs.comparison(means.iter().map(|each| each.mean))
         })
     }
 
@@ -122,8 +122,37 @@ impl Analysis<'_> {
         // What the systems share does not matter, so only a fault of a system's own counts.
         let faults = |mean: &Verdict| mean.doubts.iter().copied().filter(Doubt::is_fault).collect();
         let doubts = means.iter().map(faults).collect();
-        Ok((outcomes, Comparison { doubts, ..pairs.comparison(&means) }))
+        Ok((
+            outcomes,
+            Comparison { doubts, ..pairs.comparison(means.iter().map(|each| each.mean)) },
+        ))
     }
+}
+
+/// One system's mean less another's, and how far the true difference may be below and above it.
+pub(crate) struct Bounded {
+    pub difference: f64,
+    pub below: f64,
+    pub above: f64,
+    pub doubt: Option<Doubt>,
+}
+
+/// The comparison that follows if `bounded(own, other)` holds for every pair of systems at once.
+pub(crate) fn comparison_of_bounds(
+    means: &[f64],
+    best: Best,
+    bounded: impl Fn(usize, usize) -> Bounded,
+) -> Comparison {
+    let sign = if best == Best::Max { 1.0 } else { -1.0 };
+    let pair = |own: usize, other: usize| {
+        let Bounded { difference, below, above, doubt } = bounded(own, other);
+        let [up, down] = [difference + above, below - difference];
+        let most = if best == Best::Max { [up, down] } else { [down, up] };
+        Pair { lead: sign * difference, most, doubt }
+    };
+    let rows = (0..means.len()).map(|own| (0..own).map(|other| pair(own, other)).collect());
+    let comparison = Pairs { rows: rows.collect(), sign }.comparison(means.iter().copied());
+    Comparison { doubts: vec![Vec::new(); means.len()], ..comparison }
 }
 
 fn check(systems: usize, level: f64) -> Result<()> {
@@ -194,7 +223,8 @@ impl Pairs {
         self.rows[own].iter().copied().enumerate().chain((own + 1..self.rows.len()).map(turned))
     }
 
-    fn comparison(&self, means: &[Verdict]) -> Comparison {
+    fn comparison(&self, means: impl Iterator<Item = f64>) -> Comparison {
+        let means: Vec<_> = means.collect();
         let systems = 0..means.len();
         let least = |values: &mut dyn Iterator<Item = f64>| {
             values.fold(
@@ -215,7 +245,7 @@ impl Pairs {
         };
         let lead = |own: usize| self.sign * least(&mut self.of(own).map(|(_, pair)| pair.lead));
 
-        let merit = |system: &usize| (self.sign * means[*system].mean).max(f64::NEG_INFINITY) + 0.0;
+        let merit = |system: &usize| (self.sign * means[*system]).max(f64::NEG_INFINITY) + 0.0;
         let mut order: Vec<_> = systems.clone().collect();
         order.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
         Comparison {
