@@ -59,12 +59,15 @@ def try_all_in_little_memory():
     import resource
 
     with open("/proc/self/statm") as file:
-        most = int(file.read().split()[0]) * resource.getpagesize() + 2**28
+        most = int(file.read().split()[0]) * resource.getpagesize() + 2**26
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     resource.setrlimit(resource.RLIMIT_AS, (most, most))
     wide = np.broadcast_to(np.array([[1.0], [2], [4]]), (3, 10**6))
     long = np.broadcast_to(np.arange(8192.0), (3000, 8192))
     calls = {name: lambda ask=ask: ask(wide) for name, ask in QUESTIONS.items()}
+    calls["slopes"] = lambda: bm.derived(np.negative, wide[:, :10_000], joint=True)
+    calls["chains"] = lambda: bm.summary(bm.Runs(long[:500]))
+    calls["quantiles"] = lambda: bm.quantile(long[0, :100], np.linspace(0.1, 0.9, 100_000))
     calls["runs"] = lambda: bm.estimate_runs(long)
     calls["batch size"] = lambda: bm.estimate(view(10**8), "area", 4 * 10**7)
     calls["batch sizes"] = lambda: bm.variance_curve(view(10**10), batch_sizes="all")

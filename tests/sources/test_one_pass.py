@@ -173,6 +173,7 @@ def nullable_frame(values):
     return dd.from_pandas(frame, 3).to_dask_array(lengths=True)[:, 0]
 
 
+@pytest.mark.filterwarnings("ignore:Dask currently has limited support")
 @pytest.mark.parametrize("form", [masked, nullable, nullable_frame])
 def test_masks_and_nulls_are_missing(form):
     gappy = np.where(np.arange(3000) % 7 == 3, np.nan, X)

@@ -50,7 +50,8 @@ def whole_rows(inputs: Sequence[Any]) -> list[Any]:
 def _with_all_columns(array: Any) -> Any:
     if max(array.numblocks[1:], default=1) == 1:
         return array
-    rows = {0: "auto"} if array.shape[0] > 0 else {}
+    # Dask chooses rows by the typical chunk, which is no guide if some are empty or unknown.
+    rows = {0: "auto"} if all(length > 0 for length in array.chunks[0]) else {}
     return array.rechunk(rows | dict.fromkeys(range(1, array.ndim), -1))
 
 

@@ -1,12 +1,14 @@
 //! The delta method: a function's slopes at the means, and how far it is from linear around them.
 
-use crate::error::require;
+use crate::error::{check_memory, require};
 use crate::{Doubt, Result, Verdict};
 
 /// The step of a central difference, in standard errors: small beside any bend that matters.
 const STEP: f64 = 1e-3;
 /// The step is at least this share of the mean, so that rounding does not swamp the difference.
 const LEAST_RELATIVE_STEP: f64 = 1e-7;
+/// The most slopes, one for each mean and each value of a function. They take 2 GB.
+const MOST_SLOPES: usize = 1 << 28;
 /// What rounding may add to a function's value, as a share of the sizes that go into it.
 const ROUNDING: f64 = 1e-14;
 /// A function that bends less than this is linear but for rounding.
@@ -68,6 +70,15 @@ impl Linearisation {
     ) -> Result<Vec<Self>> {
         let means: Vec<_> = inputs.iter().map(|input| input.mean).collect();
         let values = function.at(&means)?;
+        let count = means.len().saturating_mul(values.len());
+        require!(
+            count <= MOST_SLOPES,
+            "a function's means times its values can be at most {MOST_SLOPES}, got {count}; if the \
+             table is on its side, transpose it, and otherwise give fewer values at a time"
+        );
+        if values.len() > 1 {
+            check_memory(2 * count * size_of::<f64>())?;
+        }
         let beside = |point: &[f64]| {
             let is_finite = point.iter().all(|each| each.is_finite());
             let own = if is_finite { function.beside(point)? } else { Vec::new() };

@@ -95,7 +95,9 @@ impl Analysis<'_> {
         for &q in shares {
             require!(0.0 < q && q < 1.0, "q must be between 0 and 1, got {q}");
         }
-        check_memory(x.series().saturating_mul(shares.len()).saturating_mul(size_of_val(&*STEPS)))?;
+        // The nearby quantiles of each answer are copied several times on their way to the caller.
+        let each = 8 * size_of_val(&*STEPS);
+        check_memory(x.series().saturating_mul(shares.len()).saturating_mul(each))?;
         let sources: Vec<_> = std::iter::once(x).chain(weights).collect();
         self.each_series(&sources, NEEDS, |_, inputs, workers| {
             let binned = inputs[0].with_histograms();

@@ -9,11 +9,18 @@ use std::sync::OnceLock;
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::distribution::bins_of;
+use crate::error::check_memory;
 use crate::source::input::Input;
 use crate::{Histogram, Result, Scale, Workers};
 
 /// A path in time has no number of draws, so it is taken for this many.
 const DRAWS_IN_A_PATH: f64 = 1e9;
+
+/// The memory that the histograms of a chain take, and each of their bins with its sorted copies.
+/// More would refuse work that fits, and less would risk an abort.
+const BYTES_PER_CHAIN: usize = 4096;
+const BYTES_PER_BIN: usize = 128;
+const MOST_BINS_IN_A_CHAIN: usize = 1 << 14;
 
 /// So many draws of one half-chain that have this value.
 #[derive(Clone, Copy)]
@@ -77,6 +84,8 @@ fn sorted_draws(x: &Input, sorted: &[(f64, usize)]) -> Vec<Draws> {
 
 /// The draws in order, where all those in one bin of their joint histogram count as tied.
 fn binned_draws(x: &Input, workers: &Workers) -> Result<Vec<Draws>> {
+    let bins = x.runs.iter().map(|run| (run.length() as usize).min(MOST_BINS_IN_A_CHAIN));
+    check_memory(bins.map(|bins| BYTES_PER_CHAIN + bins * BYTES_PER_BIN).sum())?;
     let mut halves = Vec::new();
     for run in &x.runs {
         halves.extend(run.histograms_of_halves(workers)?);
