@@ -5,6 +5,9 @@ use crate::error::{check_memory, require};
 use crate::kernels::fourier::lagged_products;
 use crate::{Error, Moments, Result, Scan, Series, Table, Workers, scan_table, summarise};
 
+/// The memory that a channel's total and its lists take, whatever the batch sizes.
+const BYTES_PER_CHANNEL: usize = 512;
+
 /// With more batch sizes than this, one Fourier transform is quicker than a pass for each.
 const WORTH_A_TRANSFORM: usize = 200;
 
@@ -22,12 +25,13 @@ pub fn variance_curve(
         batch_sizes.iter().all(|size| (least..=most).contains(size)),
         "the batch sizes must be from {least} to {most}"
     );
+    // The estimates, the means that they are made from, and what else each channel needs.
+    let each = BYTES_PER_CHANNEL + 2 * size_of::<f64>() * batch_sizes.len();
+    check_memory(each.saturating_mul(channels + 1))?;
     let totals = summarise(table, workers, |_, summary| summary.total())?;
     if !totals.iter().all(Moments::is_finite) {
         return Err(Error::NotFinite);
     }
-    // The estimates, and the means that they are made from.
-    check_memory(batch_sizes.len().saturating_mul(2 * size_of::<f64>() * (channels + 1)))?;
     let mut variances = Vec::with_capacity(batch_sizes.len() * channels);
     let mut df = Vec::with_capacity(batch_sizes.len());
     let mut add_row = |fits: &mut dyn Iterator<Item = Fit>| {

@@ -96,7 +96,7 @@ impl Analysis<'_> {
             require!(0.0 < q && q < 1.0, "q must be between 0 and 1, got {q}");
         }
         // The nearby quantiles of each answer are copied several times on their way to the caller.
-        let each = 8 * size_of_val(&*STEPS);
+        let each = 3 * size_of_val(&*STEPS);
         check_memory(x.series().saturating_mul(shares.len()).saturating_mul(each))?;
         let sources: Vec<_> = std::iter::once(x).chain(weights).collect();
         self.each_series(&sources, NEEDS, |_, inputs, workers| {

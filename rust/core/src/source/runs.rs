@@ -19,12 +19,12 @@ const MOST_ROWS_COPIED: usize = 1 << 14;
 
 /// The memory that a run of one series takes while it is worked on, and each block of its summary,
 /// with the procedure's copies. More would refuse work that fits, and less would risk an abort.
-const BYTES_PER_RUN: usize = 1024;
+const BYTES_PER_RUN: usize = 2048;
 const BYTES_PER_BLOCK: usize = 64;
 const MOST_BLOCKS: usize = 4096;
 
 /// Less memory than this is not asked for beforehand, which would slow a call on a short series.
-const WORTH_ASKING: usize = 1 << 24;
+const WORTH_ASKING: usize = 1 << 22;
 
 /// One run of some series.
 #[derive(Clone, Debug)]
