@@ -183,6 +183,8 @@ def test_doubts():
 def test_what_may_be_replications_is_pointed_there():
     assert "Replications" in bm.estimate(A[:10]).notes[0]
     assert "Replications(Runs(" in bm.estimate_runs(RUNS).notes[0]
+    assert "Replications" in bm.estimate_runs([[each] for each in A]).notes[0]
+    assert not mean_of(bm.Runs([[each] for each in A])).notes
     with pytest.raises(ValueError, match="Replications"):
         bm.estimate_runs(list(A))
     with pytest.raises(TypeError, match="Replications"):

@@ -32,7 +32,7 @@ _TOO_WIDE = (
     "replications would do."
 )
 _UNPROVEN = " The half-width of {reached:.3g} is narrow enough, but cannot be trusted yet."
-_GO_ON = " To go on, pass this result's .replications as replications=."
+_GO_ON = " To go on, allow more, and pass this result's .replications as replications=."
 _NEAR_ZERO = (
     "The mean is too near 0 to reach a relative precision within max_n={most:,} replications. "
     "Give a half_width too."

@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
@@ -185,12 +186,10 @@ def _started(executor: Any, simulate: Callable[[int], Any], seed: int) -> Future
     Dask's executor logs an error if a task is cancelled as it finishes, so the client's own futures
     are used. They are not pure, or to cancel one could cancel the same call of another experiment.
     """
-    future: Future[Any]
+    submit: Callable[..., Future[Any]] = executor.submit
     if _is_dask(executor):
-        future = executor._client.submit(simulate, seed, **executor._kwargs | {"pure": False})
-    else:
-        future = executor.submit(simulate, seed)
-    return future
+        submit = partial(executor._client.submit, **executor._kwargs | {"pure": False})
+    return submit(simulate, seed)
 
 
 def _workers_of(executor: Any, submitted: Sequence[Future[Any]]) -> int:

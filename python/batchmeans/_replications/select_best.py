@@ -31,8 +31,8 @@ if TYPE_CHECKING:
 
 _UNDECIDED = (
     "The replications reached {limit} with {left} systems still in contention, so the best is only "
-    "the one that leads. To go on, pass this result's .replications as replications=; or allow a "
-    "larger indifference."
+    "the one that leads. To go on, allow more, and pass this result's .replications as "
+    "replications=; or give a larger indifference."
 )
 
 

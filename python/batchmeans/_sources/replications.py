@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from batchmeans._sources.data import axis_findings
 from batchmeans._sources.grouping import is_group_by
 from batchmeans._sources.one_pass import Pass, has_dask, reduced
-from batchmeans._sources.runs import Runs
+from batchmeans._sources.runs import SINGLE_VALUES, Runs
 from batchmeans._sources.source import Channel, Source, SourceOptions, as_source
 from batchmeans.text import printable
 
@@ -76,7 +76,8 @@ class Replications:
         if isinstance(self._rows, Runs) or len(source.runs) > 1:
             if has_dask([source]):  # the means are taken again if the question has a warm-up
                 source = reduced([[source]], Pass())[0][0]
-            return source.of_run_means()
+            findings = [each for each in source.findings if each is not SINGLE_VALUES]
+            return replace(source, findings=findings).of_run_means()
         if not source.runs[0].counted:
             raise TypeError(
                 "a time-weighted stream is one replication; pass a list of such streams"

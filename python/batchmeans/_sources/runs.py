@@ -22,6 +22,9 @@ _TRANSPOSED = (
     "Shape {shape} was read as {shape[0]:,} runs of {shape[1]} observations. If the runs lie along "
     "the second axis, pass the transpose of the first two."
 )
+SINGLE_VALUES = Finding(
+    "Each run has one value. As Replications, they get an interval that allows for their skewness."
+)
 
 
 class Runs:
@@ -115,6 +118,8 @@ class Runs:
         doubts = doubts[:1] + compare_clocks(runs)
         doubts += [each for source in sources[1:] for each in source.findings if each.code]
         findings = self._findings + sources[0].findings + doubts
+        if len(runs) > 1 and all(run.counted and run.length == 1 for run in runs):
+            findings.append(SINGLE_VALUES)
         for run, label in zip(runs, () if self._labels is None else self._labels, strict=False):
             run.label = label
         return replace(sources[0], runs=runs, findings=findings, plan=None)
