@@ -396,6 +396,7 @@ LONG_MEMORY = _cells(
 MANY_SCALES = _cells(
     (SLOW_UNDER_NOISE, [10_000]),
     (TWO_SCALES, [2000, 20_000]),
+    (ar1_sum("two scales, far apart", {0.5: 1.0, 0.99: 0.3}), [20_000, 200_000]),
     (THREE_SCALES, [5000, 30_000, 200_000]),
 )
 
