@@ -165,6 +165,16 @@ def test_collect_gives_each_result_back():
         bm.collect({1: bm.estimate(A), 2: bm.quantile(A, 0.5)})
 
 
+def test_means_of_different_calls_are_collected_by_what_they_share():
+    both = bm.collect({"chain": bm.summary(A), "run": bm.estimate(B)})
+    assert (type(both), both["chain"].mean) == (bm.Estimate, bm.estimate(A).mean)
+
+
+def test_a_series_that_a_target_does_not_name_needs_no_more():
+    needed = bm.estimate({"a": A, "b": A}).n_for(half_width={"a": 0.01})
+    assert needed["b"] == len(A) < needed["a"]
+
+
 def test_keys_keep_their_names():
     design, result = collections.namedtuple("design", "servers rule"), bm.estimate({"wait": A})
     named = bm.collect({design(1, "fifo"): result, design(2, "lifo"): result})

@@ -80,8 +80,9 @@ def derived(
     if joint:
         if not is_paired:
             raise TypeError(
-                "joint=True needs tables that were observed together. For independent runs, make "
-                "a result of each with joint=True, and pass the results with paired=False"
+                "joint=True needs the observations themselves, of tables that were observed "
+                "together. For independent runs, make a result of each with joint=True, and then "
+                "pass those results without it"
             )
         question = partial(_of_all_columns, function, plan, axis, dim, warmup, nan_policy, workers)
         return _by_groups(question, series)._warned()

@@ -9,6 +9,7 @@ from batchmeans._results.answer import Result
 from batchmeans._results.estimate import Estimate
 from batchmeans._results.layout import Layout, nested
 from batchmeans._results.notes import Finding, moved, skipped_columns
+from batchmeans._results.quantile import QuantileEstimate
 from batchmeans.text import printable
 
 
@@ -81,9 +82,9 @@ def own_findings(result: Estimate) -> list[Finding]:
 def joined(parts: Sequence[Result], layout: Layout) -> Result:
     """The series of several results, one after another."""
     kinds = {each._kind() for each in parts}
-    if len(kinds) > 1:
-        names = " and ".join(sorted(kind.__name__ for kind in kinds))
-        raise TypeError(f"the results must be of one kind, got {names}; keep each kind apart")
+    if len(kinds) > 1 and QuantileEstimate in kinds:
+        raise TypeError("the results must be of one kind, quantiles or means; keep each kind apart")
+    kind: Any = kinds.pop() if len(kinds) == 1 else Estimate  # with the fields that they share
     arrays = [each._arrays() for each in parts]
     shared = [name for name in arrays[0] if all(name in each for each in arrays)]
     together = {name: np.concatenate([each[name] for each in arrays]) for name in shared}
@@ -92,4 +93,5 @@ def joined(parts: Sequence[Result], layout: Layout) -> Result:
         findings += moved(own_findings(part), first, part._layout.size)
         first += part._layout.size
     method = ", ".join(dict.fromkeys(each.method for each in parts))
-    return kinds.pop()._of_arrays(together, layout, method, findings)
+    result: Result = kind._of_arrays(together, layout, method, findings)
+    return result

@@ -62,8 +62,6 @@ def _for_each(
         numbers = {key: check(name, each) for key, each in given.items()}
         if layout is None:
             return [max(numbers.values())]
-        if not layout.shape and len(numbers) == 1:
-            return list(numbers.values())
         by_series = [0.0] * layout.size
         for key, number in numbers.items():
             by_series[layout.find(key)] = number

@@ -144,6 +144,8 @@ impl Target {
         let Verdict { mean, standard_error, n, df, warmup, .. } = *verdict;
         if mean.is_nan() {
             return f64::NAN;
+        } else if *self == Self::ANY {
+            return n + warmup;
         }
         let tail = (1.0 - self.confidence_level) / 2.0;
         let growth = |df| (student(tail, df) * standard_error / self.allowed(mean)).powi(2);
