@@ -53,7 +53,7 @@ def plot(
     Parameters
     ----------
     x
-        Any source. Each channel or group gets a row of panels, up to 8; `Runs` are overlaid.
+        As for `estimate`. Each series or group gets a row of panels, up to 8; `Runs` are overlaid.
         Or a result.
     column
         The one series to draw, by label or position.

@@ -50,9 +50,9 @@ def estimate(
         The logarithms of the weights, in their place. They may have any offset, and −inf is a
         weight of 0.
     controls
-        Control variates: a series, a table or a list of them, in step with `x`, whose true means
-        are 0. The part of the error that goes with theirs is taken out, and a note says what that
-        gained.
+        Control variates: a series, a table or a list of them, with a row for each row of `x`,
+        whose true means are 0. The part of the error that goes with theirs is taken out, and a
+        note says what that gained.
     axis, dim
         The axis that the series run along or, for xarray, its name.
     warmup

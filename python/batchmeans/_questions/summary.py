@@ -21,7 +21,7 @@ from batchmeans._sources.stacking import stacked_dim
 _AS_CHAINS = "The first axis was read as {chains} chains. If it holds the draws, pass Runs([x])."
 _AS_DRAWS = (
     "Shape {shape} was read as one chain, with its draws along the first axis. If that axis holds "
-    "chains or walkers, pass Runs(x); if the second does, pass Runs(x.swapaxes(0, 1))."
+    "independent chains, pass Runs(x); if the second does, pass Runs(x.swapaxes(0, 1))."
 )
 _MANY_CHAINS = 100  # a first axis of this length is as likely to hold draws
 

@@ -16,11 +16,11 @@ from batchmeans.text import printable
 
 
 class Replications:
-    """The outputs of independent replications, one row for each, as a source for any question.
+    """The outputs of independent replications, one row for each, for `estimate` or any other call.
 
     No correlation is looked for and no warm-up is advised, so a handful give an interval:
     Student's, bent for skewness. ``replications["wait"]`` or ``replications[0]`` is one output of
-    them all. Whatever goes in step with them, such as weights, has a row for each too.
+    them all. Whatever goes with them, such as weights, has a row for each too.
 
     Parameters
     ----------

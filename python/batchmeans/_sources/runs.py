@@ -28,7 +28,7 @@ SINGLE_VALUES = Finding(
 
 
 class Runs:
-    """Independent runs of one system, as a source for any question.
+    """Independent runs of one system, to be pooled by `estimate` or any other call.
 
     ``runs["wait"]`` or ``runs[0]`` is one channel of all of them.
 
