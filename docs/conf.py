@@ -13,7 +13,6 @@ release = batchmeans.__version__
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
-smartquotes = False
 myst_heading_anchors = 4  # so that a link to a heading is written as on GitHub
 
 # In a docstring, `estimate` links to that name.
@@ -42,10 +41,10 @@ def write_formula(writer, node):
     mathml = convert(node.astext(), display="block" if is_block else "inline")
     if unknown := re.findall(r"\\[a-zA-Z]+", mathml):
         raise ValueError(f"the formula {node.astext()} has unknown commands: {unknown}")
-    # The converter leaves no gap after the name of a function, as in "log m".
-    mathml = re.sub(
-        r"<mi>(log|ln|det|exp|cos|sin)</mi>(?=<m[in]>)", r'\g<0><mspace width="0.2em"/>', mathml
-    )
+    # The converter leaves no gap in "log m", and browsers leave wide ones around bars and slashes.
+    name = r"(?<!<msub>)(?<!<msup>)<mi>(log|ln|det|exp|cos|sin)</mi>(?=<m[in]>)"
+    mathml = re.sub(name, r'\g<0><mspace width="0.2em"/>', mathml)
+    mathml = re.sub(r"<mo(?=[^>]*>&#x000(2F|7C);)", '<mo lspace="0" rspace="0"', mathml)
     writer.body.append(f'<div class="formula">{mathml}</div>' if is_block else mathml)
     raise nodes.SkipNode
 
