@@ -230,6 +230,20 @@ def test_a_sweep_is_drawn_at_its_keys():
     plt.close("all")
 
 
+def test_the_panels_of_a_sweep_over_two_parameters_have_one_scale():
+    results = {(a, b): bm.estimate(a * b * B) for a in (1, 2) for b in (1, 10)}
+    first, second = bm.plot(bm.collect(results, names=["a", "b"]))
+    assert first.get_ylim() == second.get_ylim()
+    assert first.get_ylim()[0] < B.mean() < 20 * B.mean() < first.get_ylim()[1]
+    plt.close("all")
+
+
+def test_a_label_of_a_group_a_quantile_and_a_column_may_be_flat():
+    groups = pd.DataFrame({"x": B, "y": 2 * B}).groupby(np.arange(len(B)) % 2)
+    result = bm.quantile(groups, [0.5, 0.9])
+    assert result[1, 0.9, "y"].mean == result[1, (0.9, "y")].mean == np.quantile(2 * B[1::2], 0.9)
+
+
 def test_a_comparison_and_a_table_of_results_are_drawn():
     comparison = bm.compare({"a": A, "b": B})
     _, differences = bm.plot(comparison)

@@ -34,6 +34,10 @@ def plot_result(pyplot: Any, result: Estimate | Comparison, column: Hashable, ax
     is_sweep = _are_numbers(next(iter(panels.values()))) and bool(result._layout.labels)
     rows = max(map(len, panels.values()))
     axes = _axes(pyplot, axes, len(panels), None if is_sweep else rows)
+    if len(names) > 1 and None not in names:
+        # Panels for the values of a parameter show one quantity, so they get one scale.
+        for ax in axes[1:]:
+            (ax.sharey if is_sweep else ax.sharex)(axes[0])
     low, high = result._ends(0.95)
     for ax, (title, places) in zip(axes.flat, panels.items(), strict=True):
         at = np.array(list(places.values()))

@@ -101,6 +101,8 @@ class Layout:
             if len(self._places[label]) > 1:
                 raise KeyError(f"more than one series is labelled {label!r}; use its position")
             return self._places[label][0]
+        if isinstance(label, tuple) and len(label) > 2 and self.knows((*label[:-2], label[-2:])):
+            return self.find((*label[:-2], label[-2:]))  # a group's key, and then q and a column
         if isinstance(label, str | float):
             if label in (spelt := list(map(str, self.labels))):
                 return spelt.index(label)
