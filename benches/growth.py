@@ -33,19 +33,30 @@ def groups(count: int) -> Call:
 #: For what grows: its usual size, and the call for a size.
 JOBS: dict[str, tuple[int, Callable[[int], Call]]] = {
     "Series of `estimate`": (4000, lambda k: partial(bm.estimate, table(1000, k))),
-    "The same, for `to_frame`": (4000, lambda k: bm.estimate(table(1000, k)).to_frame),
-    "The same, with `weights=`": (
+    "Series of `to_frame`": (4000, lambda k: bm.estimate(table(1000, k)).to_frame),
+    "Series with `weights=`": (
         1000,
         lambda k: partial(bm.estimate, table(1000, k), weights=X[:1000] + 9),
     ),
-    "The same, of Dask, for OBM": (
+    "Series of a Dask array, for OBM": (
         40,
         lambda k: partial(bm.estimate, da.from_array(table(20_000, k), (5000, k)), "obm"),
     ),
     "Runs of `estimate_runs`": (2000, lambda k: partial(bm.estimate_runs, table(k, 1000))),
-    "Its series": (1000, lambda k: partial(bm.estimate_runs, table(4000, k).reshape(4, -1, k))),
-    "Groups": (300, groups),
-    "Variables of `summary`": (30, lambda k: partial(bm.summary, table(4000, k).reshape(4, -1, k))),
+    "Series of `estimate_runs`": (
+        1000,
+        lambda k: partial(bm.estimate_runs, table(4000, k).reshape(4, -1, k)),
+    ),
+    "Groups": (3000, groups),
+    "Chunks of a Dask array": (
+        1000,
+        lambda k: partial(bm.estimate, da.from_array(X[: 1000 * k], 1000)),
+    ),
+    "Series of `quantile`": (1000, lambda k: partial(bm.quantile, table(1000, k), 0.95)),
+    "Variables of `summary`": (
+        300,
+        lambda k: partial(bm.summary, table(4000, k).reshape(4, -1, k)),
+    ),
     "Length of `quantile`": (4 * 10**6, lambda n: partial(bm.quantile, X[:n], 0.95)),
     "Length of `derived`": (4 * 10**6, lambda n: partial(bm.derived, np.hypot, X[:n], X[-n:])),
     "Length of `covariance`": (4 * 10**5, lambda n: partial(bm.covariance, table(n, 10))),
