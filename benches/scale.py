@@ -56,17 +56,17 @@ def mapped_file(path: Path) -> list[list[str]]:
     low, high = bm.quantile(sketch, 0.99).confidence_interval(0.999)
     assert low < np.log(100) < high
 
-    rows = [["n", "`x.sum()`", "`estimate(x)`", "OBM, m = 1,000"]]
+    rows = [["n", "`x.sum()`", "`estimate(x)`"]]
     for power in range(6, 10):
         part = np.asarray(x[: 10**power])
-        calls = [part.sum, partial(bm.estimate, part), partial(bm.estimate, part, "obm", 1000)]
+        calls = [part.sum, partial(bm.estimate, part)]
         times = race(dict(enumerate(calls)), 3 ** (10 - power))
         rows.append([f"10^{power}", *(f"{1e9 * t / len(part):.2f}" for t in times.values())])
     write_table(PAGE, "lengths", rows, "Nanoseconds a value, on a memory-mapped file.")
     return [
         ["Memory-mapped file of 10⁹ values", f"{memory:.0f} MB beyond the file's pages"],
         ["`Stream` after 10⁹ values", f"{len(stream.to_bytes()) / 1e6:.2f} MB"],
-        ["The same with `quantiles=True`", f"{len(sketch.to_bytes()) / 1e6:.2f} MB"],
+        ["`Stream(quantiles=True)` after 10⁹ values", f"{len(sketch.to_bytes()) / 1e6:.2f} MB"],
     ]
 
 

@@ -33,16 +33,11 @@ def methods(x: Array) -> None:
     single, timed = x.astype(np.float32), partial(partial, bm.estimate)
     calls: Calls = {
         "`x.sum()`": x.sum,
-        "`estimate(x)`": timed(x),
         "`estimate(x)`, one thread": timed(x, workers=1),
         "`estimate(x)`, float32": timed(single),
-        "OBM, m = 1,000": timed(x, "obm", 1000),
         "OBM, m = 1,000, float32": timed(single, "obm", 1000),
-        "OBM, m = n/20": timed(x, "obm", N // 20),
         "NBM, m = 1,000": timed(x, "nbm", 1000),
-        "Area f2, m = 1,000": timed(x, "area", 1000),
         "Area cos, m = 1,000": timed(x, bm.Area("cos"), 1000),
-        "CvM g2, m = 1,000": timed(x, "cvm", 1000),
         "Maximum, m = 1,000": timed(x, "maximum", 1000),
     }
     caption = f"n = 10⁸, on {processor()}, with NumPy {np.__version__}."
@@ -55,6 +50,7 @@ def shapes(x: Array) -> None:
     for order, table in tables.items():
         for axis in (0, 1):
             calls[f"{order} order, axis {axis}"] = partial(bm.estimate, table, axis=axis)
+    del calls["C order, axis 1"]  # which is among the common calls
     against("shapes", "`x.sum()`", calls, N, 4, "`estimate(x)` on shape (10⁵, 1,000).")
 
 
@@ -149,7 +145,7 @@ def overheads(x: Array) -> None:
     rows = [
         ["What", "Cost"],
         ["`Stream.update` of 10⁵ values", f"{chunks[1] / chunks[0]:.2f} × `chunk.sum()`"],
-        ["The same with `quantiles=True`", f"{1e3 * sketching:.1f} ns a value"],
+        ["`update` of 10⁵ values, with `quantiles=True`", f"{1e3 * sketching:.1f} ns a value"],
         ["`Stream.update` of one float", f"{singles[1] / singles[0]:.1f} × `list.append`"],
         ["`plot` of 10⁸ values, rendered", f"{drawing:.2f} s"],
         ["`import numpy`", start_up("", "import numpy")],

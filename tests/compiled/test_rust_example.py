@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import batchmeans as bm
-from compiled_support import ROOT, assert_is_the_queue, example
+from compiled_support import ROOT, example, queue_until_precise
 
 
 def run_example(name):
@@ -17,14 +17,14 @@ def run_example(name):
         [*command.split(), "--example", name, "--message-format", "json"], cwd=ROOT
     )
     (program,) = filter(None, (json.loads(line).get("executable") for line in built.splitlines()))
-    return subprocess.run([program], capture_output=True, text=True, check=True)
+    return subprocess.run([program], capture_output=True, encoding="utf-8", check=True)
 
 
 def test_the_queue():
     source = (ROOT / "rust/core/examples/queue.rs").read_text(encoding="utf-8")
     assert source.endswith(example("rust"))
-    n, *found = map(float, run_example("queue").stdout.split())
-    assert_is_the_queue(n, found)
+    n, result = queue_until_precise()
+    assert run_example("queue").stdout == f"{result.mean:.3f} ± 2% from {n} waits\n"
 
 
 def series(state, length=20_000):

@@ -201,7 +201,10 @@ def test_a_failure_names_its_seed_and_loses_nothing(serial, kind, workers):
     assert seeds[0] == fatal
 
 
-def test_ctrl_c_keeps_what_finished_out_of_turn():
+def test_ctrl_c_keeps_what_finished_out_of_turn(request):
+    # A process that was started in the background ignores the signal.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
     seeds, release = bm.replicate(gamma, n=20, seed=1).replications.seeds, threading.Event()
 
     def simulate(seed):

@@ -43,7 +43,7 @@ def test_a_huge_shape_is_refused(ask, shape):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: bm.estimate(view(10**13)),
+        lambda: bm.estimate(view(10**15)),
         lambda: bm.Runs(view(10**8, 2)),
         lambda: bm.Runs(view(10**6, 10**7)),
         lambda: bm.summary({"x": view(4, 10, 10**9)}),

@@ -11,8 +11,8 @@ MOST_SERIES = 2**26
 # A run takes several kilobytes. Many replications of one number each are one series.
 MOST_RUNS = 2**24
 
-# These are 2 TB of doubles. A view that repeats its values may claim any number, and never end.
-MOST_VALUES = 2**38
+# No address space holds more. A view that repeats its values may claim any number, and never end.
+MOST_VALUES = 2**47
 
 # An iterator is read into a list, at 32 bytes a number, and may have no end.
 MOST_ITEMS = 2**28

@@ -171,5 +171,5 @@ fn mean_of_replications(run: &Run, workers: &Workers) -> Result<Verdict> {
 }
 
 pub(crate) const NEEDS_OBSERVATIONS: &str = "this needs the observations in memory; pass an \
-    array. If you chose a method or a batch_size, leave them out; for a mean, you can also give \
-    them to the Stream when you make it";
+    array. If you chose a method or a batch_size, leave them out; for a mean, you can also make \
+    a Stream(method, batch_size)";

@@ -21,14 +21,11 @@ use crate::{Doubt, Scale};
 const PLAUSIBLE_LOG_ODDS: f64 = -2.0;
 /// A run with a smaller ESS is too short to stop, so odds below even are not worth working out.
 const LEAST_ESS_NEAR_STOPPING: f64 = 200.0;
-/// The interval starts to widen at even odds, and is fully widened at these log odds.
-const FULL_WIDTH_LOG_ODDS: f64 = 1.5;
-/// Until long memory is doubted, σ² is raised at most this many times. More would cover a little more
-/// often under long memory, and cost runs with two time scales far more width.
-const MOST_WIDENING_IF_UNCLEAR: f64 = 6.0;
-/// Long memory is doubted from these log odds. Lower ones would find more of it, and doubt more runs
-/// that have a few time scales far apart.
-const DOUBT_LOG_ODDS: f64 = 2.5;
+/// The interval starts to widen at even odds, and is that of a power law at these log odds.
+const FULL_WIDTH_LOG_ODDS: f64 = 0.7;
+/// Long memory is doubted from these log odds. Lower ones would doubt more than 1 in 100 runs that
+/// have a few time scales far apart.
+const DOUBT_LOG_ODDS: f64 = 2.0;
 /// A run of fewer values than this spans so few scales that two decays often pass for a power law.
 const SHORT_RUN: f64 = 8000.0;
 /// The doubt then needs these log odds, since its advice would be wrong for a run that is only short.
@@ -117,8 +114,7 @@ impl LongMemory {
 
     /// The estimate, raised towards that of the power law on a logarithmic scale.
     pub fn widened(&self, estimate: VarianceEstimate) -> VarianceEstimate {
-        let most = if self.doubt().is_some() { f64::INFINITY } else { MOST_WIDENING_IF_UNCLEAR };
-        let factor = self.factor_over(estimate.relative_variance).min(most);
+        let factor = self.factor_over(estimate.relative_variance);
         let share = (self.log_odds / FULL_WIDTH_LOG_ODDS).clamp(0.0, 1.0);
         let relative_variance = estimate.relative_variance * factor.powf(share);
         VarianceEstimate { relative_variance, ..estimate }
