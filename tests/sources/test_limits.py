@@ -33,7 +33,7 @@ QUESTIONS = {
 }
 
 
-@pytest.mark.parametrize("shape", [(3, 10**9), (3, 10**5, 10**5), (10**6, 10**6)])
+@pytest.mark.parametrize("shape", [(3, 10**9), (3, 10**5, 10**5), (10**9, 10**6)])
 @pytest.mark.parametrize("ask", QUESTIONS.values(), ids=QUESTIONS)
 def test_a_huge_shape_is_refused(ask, shape):
     with pytest.raises(ValueError, match="at most"):
@@ -45,7 +45,7 @@ def test_a_huge_shape_is_refused(ask, shape):
     [
         lambda: bm.estimate(view(10**15)),
         lambda: bm.Runs(view(10**8, 2)),
-        lambda: bm.Runs(view(10**6, 10**7)),
+        lambda: bm.Runs(view(10**6, 10**9)),
         lambda: bm.summary({"x": view(4, 10, 10**9)}),
         lambda: bm.quantile(view(10, 10**4), np.broadcast_to(0.5, 10**4)),
     ],
