@@ -1,5 +1,6 @@
 //! Observations that arrive bit by bit and are not kept.
 
+mod answers;
 mod bytes;
 mod checkpoint;
 pub(crate) mod counted;
