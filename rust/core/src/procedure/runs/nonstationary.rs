@@ -1,5 +1,6 @@
 //! Runs that are not in a steady state. More runs shrink the interval, but not a bias they share.
 
+use std::cell::LazyCell;
 use std::ops::Range;
 
 use super::pool::{Pool, median};
@@ -32,6 +33,7 @@ const TAIL_RANK: usize = 20;
 
 /// Whether the runs drift, have transients or blow up.
 pub(super) fn doubt(runs: &Pool, has_long_memory: bool) -> Option<Doubt> {
+    let extreme = LazyCell::new(|| extreme(runs));
     // A ramp-down has a slope, and a doubt of its own.
     let slope = |run: &RunAnalysis| match doubts::ramp_down(run) {
         Some(_) => 0.0,
@@ -53,8 +55,8 @@ pub(super) fn doubt(runs: &Pool, has_long_memory: bool) -> Option<Doubt> {
     let is_one_clear = runs.each.iter().enumerate().any(|(index, run)| {
         is_steeper(run, MOST_DRIFT) && is_steeper(run, MOST_DRIFT_OF_ONE + runs.count().ln() / 2.0)
             || run.transient.to_drop > 0
-                && (stands_out(runs, run, 0..run.transient.to_drop, 1..4)
-                    || starts_apart(runs, index))
+                && (stands_out(runs, run, 0..run.transient.to_drop, 1..4, *extreme)
+                    || starts_apart(runs, index, *extreme))
     });
 
     // A slope too slight for any one run adds up over many.
@@ -65,7 +67,7 @@ pub(super) fn doubt(runs: &Pool, has_long_memory: bool) -> Option<Doubt> {
 
     let blows_up = |run: &RunAnalysis| {
         run.ending.is_some_and(|ending| !ending.is_ramp_down)
-            && stands_out(runs, run, quarters(run, 3..4), 0..3)
+            && stands_out(runs, run, quarters(run, 3..4), 0..3, *extreme)
     };
     if runs.each.iter().any(blows_up) {
         return Some(Doubt::DriftingRuns);
@@ -78,32 +80,39 @@ pub(super) fn doubt(runs: &Pool, has_long_memory: bool) -> Option<Doubt> {
 
 /// The longest ramp-down, if most runs have one or if one stands out from the middle of them all.
 pub(super) fn ramp_down(runs: &Pool) -> Option<Doubt> {
+    let extreme = LazyCell::new(|| extreme(runs));
     let ramps = || runs.each.iter().filter_map(|run| Some((run, doubts::ramp_down(run)?)));
     let is_clear = 2 * ramps().count() > runs.each.len()
-        || ramps().any(|(run, _)| stands_out(runs, run, quarters(run, 3..4), 1..3));
+        || ramps().any(|(run, _)| stands_out(runs, run, quarters(run, 3..4), 1..3, *extreme));
     let longest =
         ramps().map(|(_, doubt)| doubt).max_by(|a, b| a.severity().total_cmp(&b.severity()));
     longest.filter(|_| is_clear)
 }
 
-/// Whether a `part` of the run has somewhere a mean square well beyond any that a run has in its
-/// `usual` quarters.
-fn stands_out(runs: &Pool, run: &RunAnalysis, part: Range<usize>, usual: Range<usize>) -> bool {
+/// Whether a `part` of the run has somewhere a root mean square that is `extreme` times any that a
+/// run has in its `usual` quarters.
+fn stands_out(
+    runs: &Pool,
+    run: &RunAnalysis,
+    part: Range<usize>,
+    usual: Range<usize>,
+    extreme: f64,
+) -> bool {
     let most = |run: &RunAnalysis, part: Range<usize>| {
         let size = (runs.profile().block_length / run.blocks.length) as usize;
         let mean_squares: Vec<_> = runs.mean_squares(run).take(part.end).skip(part.start).collect();
         let means = mean_squares.chunks(size).map(|chunk| chunk.iter().sum::<f64>() / size as f64);
         means.fold(0.0, f64::max)
     };
-    let (own, extreme) = (most(run, part), extreme(runs));
+    let own = most(run, part);
     runs.each.iter().all(|run| own > extreme.powi(2) * most(run, quarters(run, usual.clone())))
 }
 
-/// Whether the level of the run's start is well beyond that of any equally long stretch of any run.
-fn starts_apart(runs: &Pool, index: usize) -> bool {
+/// Whether the level of the run's start is `extreme` times that of any equally long stretch of any run.
+fn starts_apart(runs: &Pool, index: usize, extreme: f64) -> bool {
     let (run, sums) = (&runs.each[index], &runs.batches.sums);
     let opening = run.transient.visible.div_ceil(2);
-    let (own, extreme) = (sums[index].excess(0..opening, 0.0).abs(), extreme(runs));
+    let own = sums[index].excess(0..opening, 0.0).abs();
     let is_beyond = |(other, sums): (&RunAnalysis, &RunningSums)| {
         let size = (opening as f64 * run.blocks.length / other.blocks.length) as usize;
         let later = quarters(other, 1..4);
@@ -118,6 +127,8 @@ fn starts_apart(runs: &Pool, index: usize) -> bool {
 ///
 /// A long tail often gives a value well beyond all others. If the tail is a power law, the largest
 /// value exceeds the next by more than the ratio of the next to the twentieth about one time in 20.
+///
+/// It reads every run, so it is worked out once, and only if some run is suspect.
 fn extreme(runs: &Pool) -> f64 {
     let least = if runs.each.len() <= FEW_RUNS { EXTREME_AMONG_FEW } else { EXTREME_AMONG_MANY };
     let middle = |run| {
