@@ -17,7 +17,7 @@ from batchmeans._results.covariance import Covariance
 from batchmeans._results.notes import Finding, warn
 from batchmeans._sources.grouping import is_group_by
 from batchmeans._sources.groups import for_each_group
-from batchmeans._sources.source import as_source
+from batchmeans._sources.source import Source, as_source
 from batchmeans.text import printable
 
 _COLLINEAR = (
@@ -55,7 +55,11 @@ def covariance(
     ((3, 3), True, False)
     """
     plan = Plan.of(OBM(), batch_size)
-    question = partial(_covariance, plan, axis, dim, warmup, nan_policy, workers)
+
+    def question(table: Any) -> Covariance:
+        source = replace(as_source(table, "x", axis, dim, workers), plan=None)
+        return _covariance(source.after(warmup), plan, nan_policy)
+
     if not is_group_by(x):
         return question(x)._warned()
     results: Any = for_each_group(question, [x])[0]
@@ -66,16 +70,7 @@ def covariance(
     return by_key
 
 
-def _covariance(
-    plan: Plan,
-    axis: int,
-    dim: Hashable,
-    warmup: Warmup,
-    nan_policy: str,
-    workers: int | None,
-    x: Any,
-) -> Covariance:
-    source = replace(as_source(x, "x", axis, dim, workers), plan=None).after(warmup)
+def _covariance(source: Source, plan: Plan, nan_policy: str) -> Covariance:
     layout, obm = source.layout, plan.for_core()
     if len(layout.shape) > 1:
         raise ValueError(

@@ -1,7 +1,6 @@
 """Any smooth function of means, by the delta method."""
 
 from collections.abc import Callable, Hashable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -84,7 +83,14 @@ def derived(
                 "together. For independent runs, make a result of each with joint=True, and then "
                 "pass those results without it"
             )
-        question = partial(_of_all_columns, function, plan, axis, dim, warmup, nan_policy, workers)
+
+        def question(*tables: Any) -> Estimate:
+            sources = {
+                name: as_source(x, name, axis, dim, workers) for name, x in _named(tables).items()
+            }
+            inputs = in_step(sources, warmup, by_series=False)
+            return _of_all_columns(function, inputs, plan, nan_policy)
+
         return _by_groups(question, series)._warned()
 
     sources = in_their_units(independent.runs_among(named), axis, dim, workers)
@@ -117,17 +123,8 @@ def _ask(
 
 
 def _of_all_columns(
-    function: Callable[..., Any],
-    plan: Plan,
-    axis: int,
-    dim: Hashable,
-    warmup: Warmup,
-    nan_policy: str,
-    workers: int | None,
-    *series: Any,
+    function: Callable[..., Any], inputs: list[Source], plan: Plan, nan_policy: str
 ) -> Estimate:
-    sources = {name: as_source(x, name, axis, dim, workers) for name, x in _named(series).items()}
-    inputs = in_step(sources, warmup, by_series=False)
     joint = JointFunction(function, [each.layout for each in inputs])
     question = _core.Analysis.joint_function
     answer = _ask(question, joint.for_core(), inputs, plan, nan_policy, whole_rows=True)
