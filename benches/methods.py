@@ -184,7 +184,7 @@ def queue(runs: int = 1500, duration: float = 5000) -> None:
         unreliable = 100 - 100 * each[3].mean()
         rows.append([name, str(score(each[:2], each[2], truth)), f"{unreliable:.1f}"])
     text = f"A SimPy M/M/1 queue at load {LOAD}, from empty to time {duration:,}. {caption(runs)}"
-    write_table(PAGE, "queue", rows, text)
+    write_table("validation.md", "queue", rows, text)
 
 
 if __name__ == "__main__":
