@@ -198,6 +198,30 @@ def test_a_child_forked_in_the_middle_of_an_update_has_a_whole_stream():
             assert status_of_child(has_whole_chunks) == 0
 
 
+FORK_DURING_AN_IMPORT = """
+import sys, threading, time
+import batchmeans as bm
+from test_processes_and_threads import status_of_child
+
+def pause_in_the_import(event, arguments):
+    if event == "exec" and "quantile" in arguments[0].co_filename and not is_importing.is_set():
+        is_importing.set()
+        time.sleep(0.3)
+
+is_importing = threading.Event()
+sys.addaudithook(pause_in_the_import)
+threading.Thread(target=lambda: bm.quantile).start()
+assert is_importing.wait(60)
+assert status_of_child(lambda: bm.quantile(range(1001), 0.5).mean == 500) == 0
+"""
+
+
+@needs_fork
+def test_a_child_forked_during_the_first_use_of_a_name_can_use_it():
+    command = [sys.executable, "-Wignore", "-c", FORK_DURING_AN_IMPORT]
+    subprocess.run(command, cwd=os.path.dirname(__file__), check=True)
+
+
 def test_nothing_heavy_is_imported():
     code = (
         "import sys, batchmeans as bm; bm.estimate(range(1000)); bm.Stream().update(1); "

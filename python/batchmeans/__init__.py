@@ -1,8 +1,7 @@
 """An honest error bar on the mean of correlated simulation output. Start with `estimate`."""
 
-from importlib import import_module as _import_module
-
 from batchmeans import _core, _moved
+from batchmeans._common.imports import load as _load
 
 __version__ = _core.VERSION
 _moved.install()
@@ -44,7 +43,7 @@ __all__ = sorted(_HOMES)
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'batchmeans' has no attribute {name!r}")
-    globals()[name] = found = getattr(_import_module(f"batchmeans.{_HOMES[name]}"), name)
+    globals()[name] = found = getattr(_load(f"batchmeans.{_HOMES[name]}"), name)
     return found
 
 

@@ -78,3 +78,8 @@ def test_files_that_disagree_are_pointed_at_compare(files):
     assert "runs_disagree" in record["doubts"]
     assert "--compare min" in advice
     assert "replications" not in advice
+
+
+def test_advice_on_replications_names_the_flag(tmp_path):
+    path = save(tmp_path / "days.csv", text("x", lines(series(12, 1))))
+    assert "--method replications" in " ".join(run(path).out.split())

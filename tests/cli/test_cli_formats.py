@@ -188,6 +188,10 @@ def test_parquet_with_nulls(read):
     assert means(read(content, "--nan-policy omit"))["x"] == of(np.delete(A, 9))
 
 
+def test_parquet_with_no_columns(read):
+    assert "no columns" in read(pd.DataFrame().to_parquet()).err
+
+
 def test_parquet_without_its_extra(read, monkeypatch):
     content = FRAME.to_parquet()
     monkeypatch.setitem(sys.modules, "pyarrow", None)

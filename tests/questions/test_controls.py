@@ -102,3 +102,22 @@ def test_a_missing_control_is_named_or_omitted():
     with pytest.raises(ValueError, match=r"controls has .* index 17 of series 2"):
         bm.estimate(WAIT, controls=gappy)
     assert bm.estimate(WAIT, controls=gappy, nan_policy="omit").n == len(WAIT) - 1
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+@pytest.mark.parametrize("hold", [np.asarray, bm.Replications])
+def test_a_control_that_was_centred_on_its_own_mean_is_left_out(hold, kind):
+    sound, centred = np.random.default_rng(5).normal(size=(2, 5000))
+    x = hold(10 + sound + 3 * centred)
+    centred = centred.astype(kind) - centred.astype(kind).mean()
+    for others in ([], [sound]):
+        result = bm.estimate(x, controls=[*others, centred])
+        without = bm.estimate(x, controls=others or None)
+        assert result.mean == pytest.approx(without.mean, abs=without.standard_error / 4)
+        assert result.standard_error == pytest.approx(without.standard_error, rel=0.2)
+        assert len(result.notes) == len(without.notes) + 1
+
+
+def test_a_gain_that_is_only_rounding_is_not_quoted():
+    (note,) = bm.estimate(3 * CONTROLS[0] + 0.1, controls=CONTROLS[0]).notes[-1:]
+    assert not any(map(str.isdigit, note))

@@ -254,3 +254,21 @@ def test_a_comparison_and_a_table_of_results_are_drawn():
     assert [ax.get_title("left") for ax in bm.plot(table)] == ["x", "y"]
     assert len(bm.plot(table, column="y")) == 1
     plt.close("all")
+
+
+@pytest.mark.parametrize("combine", [bm.difference, bm.ratio])
+def test_columns_of_one_result_are_combined_with_a_note(combine):
+    whole = bm.estimate({"a": A, "b": A + 1})
+    assert "parts of one result" in combine(whole["a"], whole["b"]).notes[0]
+
+    frame = pd.DataFrame({"x": A, "key": np.arange(len(A)) // 20_000})
+    groups = bm.estimate(frame.groupby("key")["x"])
+    collected = bm.collect({"a": bm.estimate(A), "b": bm.estimate(B)}, names="system")
+    other = bm.estimate({"a": B, "b": B + 1})
+    for pair in (groups[0], groups[1]), (collected["a"], collected["b"]), (whole["a"], other["b"]):
+        assert "parts of one result" not in " ".join(combine(*pair).notes)
+
+
+def test_a_dict_of_results_is_pointed_to_collect():
+    with pytest.raises(TypeError, match="collect"):
+        bm.plot({"a": bm.estimate(A), "b": bm.estimate(B)})

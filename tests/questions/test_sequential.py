@@ -145,3 +145,21 @@ def test_a_question_sets_its_own_warmup():
     assert (result.reliable, result.warmup) == (True, 1024)
     with pytest.raises(TypeError, match="inside it"):
         bm.run_until(source, relative=0.05, question=bm.estimate, warmup=1024)
+
+
+@pytest.mark.parametrize("hold", [np.asarray, list, lambda x: {"x": x, "y": x > 1}])
+@pytest.mark.parametrize("size", [None, 5000])
+def test_a_source_that_starts_afresh_each_time_is_doubted(hold, size):
+    def restarted(k):
+        return hold(np.random.default_rng(1).exponential(size=size or k))
+
+    assert "source_restarts" in codes(bm.run_until(restarted, relative=0.02))
+
+
+def test_chunks_that_begin_alike_by_chance_are_not_doubted():
+    def rare_events(k):
+        return np.append(np.zeros(50), rng.random(2000) < 0.1)
+
+    rng = np.random.default_rng(1)
+    assert bm.run_until(rare_events, relative=0.05).reliable
+    assert bm.run_until(lambda k: iter(rng.random(k)), relative=0.01).reliable

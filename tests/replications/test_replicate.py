@@ -120,7 +120,27 @@ def test_streams_are_pooled_as_runs():
     assert 4 <= len(streams) < 20
     assert bm.quantile(result.replications, 0.5).mean == pytest.approx(np.log(2), rel=0.1)
     more = bm.replicate(streaming, n=20, replications=pickle.loads(pickle.dumps(result)))
-    assert more == bm.replicate(streaming, n=20, seed=1)
+    assert more == bm.replicate(streaming, n=20, seed=1, warmup=64)
+
+
+@pytest.mark.parametrize("warmup", [64, "auto"])
+def test_replications_keep_their_warmup_unless_another_is_given(warmup):
+    def cold(seed):
+        stream = bm.Stream(quantiles=True)
+        stream.update(np.append(np.full(40, 50.0), np.random.default_rng(seed).random(1000)))
+        return stream
+
+    kept = bm.replicate(cold, n=6, seed=1, warmup=warmup).replications
+    for question in (
+        bm.estimate,
+        partial(bm.quantile, q=0.9),
+        lambda x, **options: bm.derived(np.log, x[0], **options),
+        lambda x, **options: bm.estimate(bm.Replications(x), **options),
+        lambda x, **options: bm.derived(np.log, bm.Replications(x), **options),
+    ):
+        plain = bm.Runs(kept.outputs)
+        assert question(kept) == question(plain, warmup=warmup) != question(plain)
+        assert question(kept, warmup=256) == question(plain, warmup=256)
 
 
 @pytest.mark.parametrize(

@@ -208,3 +208,15 @@ def test_what_may_be_replications_is_pointed_there():
 def test_refusals(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_a_list_of_whole_runs_is_pointed_to_runs():
+    runs = list(np.random.default_rng(1).normal(size=(10, 500)))
+    (note,) = (each for each in mean_of(runs).notes if "Runs(" in each or "axis" in each)
+    assert "axis" not in note
+
+
+def test_an_output_gives_its_numbers():
+    days = bm.Replications({"a": A, "b": -A})
+    np.testing.assert_array_equal(days["b"], -A)
+    assert np.mean(days["a"]) == A.mean()

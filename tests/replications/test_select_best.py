@@ -2,6 +2,7 @@
 
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import matplotlib.pyplot as plt
@@ -151,3 +152,8 @@ def test_it_is_a_comparison_that_shows_the_replications(serial):
 def test_refusals(systems, options, error, words):
     with pytest.raises(error, match=words):
         bm.select_best(systems, **OPTIONS | options)
+
+
+def test_selections_are_equal_by_value(serial):
+    assert pickle.loads(pickle.dumps(serial)) == serial
+    assert replace(serial, high=np.asarray(serial.high) + 1) != serial

@@ -92,3 +92,10 @@ def test_weights_and_a_transient_in_one_of_several_columns():
     )
     assert got.warmup[0] >= 200
     np.testing.assert_allclose(got.mean, expected.mean, rtol=1e-9)
+
+
+@pytest.mark.parametrize("declared", [(600,), (600, 2), (600, 4)])
+def test_a_chunk_that_is_not_as_wide_as_declared_is_refused(declared):
+    lazy = da.from_delayed(dask.delayed(np.ones)((600, 3)), declared, float)
+    with pytest.raises(ValueError, match="true shape"):
+        bm.estimate(lazy)

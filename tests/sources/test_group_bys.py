@@ -155,3 +155,9 @@ def test_batches_are_one_table():
     with pytest.raises(TypeError, match="one run"):
         bm.Runs(table.to_reader(4))
     assert "Stream.update" in " ".join(bm.estimate(TABLE.drop("null").iter_slices(150)).notes)
+
+
+@pytest.mark.parametrize("ask", [bm.estimate, bm.covariance])
+def test_a_polars_group_by_of_keys_alone_is_refused(ask):
+    with pytest.raises(ValueError, match="no columns"):
+        ask(pl.DataFrame({"key": [0, 1, 0, 1]}).group_by("key"))

@@ -4,6 +4,7 @@ import contextlib
 import os
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -45,6 +46,7 @@ def test_a_huge_shape_is_refused(ask, shape):
     [
         lambda: bm.estimate(view(10**15)),
         lambda: bm.Runs(view(10**8, 2)),
+        lambda: bm.OLCOVE(multiples=range(1, 10**12)),
         lambda: bm.Runs(view(10**6, 10**9)),
         lambda: bm.summary({"x": view(4, 10, 10**9)}),
         lambda: bm.quantile(view(10, 10**4), np.broadcast_to(0.5, 10**4)),
@@ -55,9 +57,34 @@ def test_other_limits(call):
         call()
 
 
+@pytest.mark.parametrize("before", [[], [1.0]])
+@pytest.mark.parametrize("times", [1, 2])
+def test_a_list_that_holds_itself_is_refused(before, times):
+    endless = list(before)
+    endless += [endless] * times
+    with pytest.raises(ValueError, match=r"nested|rectangular"):
+        bm.estimate(endless)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: bm.estimate([1, 2, 10**400]), "too large"),
+        (lambda: bm.estimate(range(100)).n_for(relative=10**400), "finite"),
+        (lambda: bm.estimate(range(100), bm.OLCOVE(multiples=(1, 2**31))), "multiples"),
+    ],
+)
+def test_a_huge_number_is_refused_in_our_words(call, words):
+    with pytest.raises(ValueError, match=words):
+        call()
+
+
 def try_all_in_little_memory():
     import resource
 
+    with open("long.csv", "w") as file:
+        file.writelines(["a\n", *["1\n2\n" * 10**5] * 50])
+    values, weight = np.arange(10.0**7) % 7, bm.Area(lambda t: np.full_like(t, 12**0.5))
     with open("/proc/self/statm") as file:
         most = int(file.read().split()[0]) * resource.getpagesize() + 2**26
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
@@ -71,6 +98,13 @@ def try_all_in_little_memory():
     calls["runs"] = lambda: bm.estimate_runs(long)
     calls["batch size"] = lambda: bm.estimate(view(10**8), "area", 4 * 10**7)
     calls["batch sizes"] = lambda: bm.variance_curve(view(10**10), batch_sizes="all")
+    calls["file"] = partial(bm.read, "long.csv")
+    calls["cycles"] = partial(bm.regenerative, values, values < 3)
+    calls["cycles with gaps"] = partial(
+        bm.regenerative, values, [0, 9, 10**7 - 1], nan_policy="omit"
+    )
+    for m in (10**5, 3 * 10**5, 10**6):
+        calls[f"own weight, m = {m}"] = partial(bm.estimate, values[: 2 * m], weight, m)
     for name, call in calls.items():
         print(name, flush=True)
         with contextlib.suppress(MemoryError, ValueError):
@@ -78,12 +112,15 @@ def try_all_in_little_memory():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")
-def test_a_lack_of_memory_is_an_error():
-    paths = {"PYTHONPATH": os.pathsep.join([os.path.dirname(__file__), *sys.path])}
+def test_a_lack_of_memory_is_an_error(tmp_path):
+    paths = {
+        "PYTHONPATH": os.pathsep.join([os.path.dirname(__file__), *map(os.path.abspath, sys.path)])
+    }
     program = "import test_limits; test_limits.try_all_in_little_memory()"
     done = subprocess.run(
         [sys.executable, "-Wignore", "-c", program],
         env=os.environ | paths | {"BATCHMEANS_NUM_THREADS": "1"},
+        cwd=tmp_path,
         capture_output=True,
         text=True,
         timeout=300,

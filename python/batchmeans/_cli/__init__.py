@@ -47,6 +47,9 @@ def main(arguments: list[str] | None = None) -> int:
         else:
             say("error", str(error))
         return BAD_INPUT
+    except MemoryError:
+        say("error", "there is not enough memory; choose fewer columns, groups or runs")
+        return BAD_INPUT
     except KeyboardInterrupt:
         show_progress("")
         return INTERRUPTED

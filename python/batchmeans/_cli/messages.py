@@ -13,6 +13,11 @@ _MOST_BRIEFS = 5
 _ARGUMENT = re.compile(
     r"""\b(warmup|batch_size|method|nan_policy)=["']?([\w.]*\w)["']?|^(warmup|batch_size|method)\b"""
 )
+# Advice that names a class of the library, and the flag that does the same.
+_CLASSES = {
+    "pass them as Replications": "add --method replications",
+    "pass Replications(Runs(...))": "add --method replications",
+}
 
 
 def say(kind: str, message: str) -> None:
@@ -52,4 +57,6 @@ def in_flags(message: str) -> str:
         name = "--" + (argument[1] or argument[3]).replace("_", "-")
         return f"{name} {argument[2]}" if argument[2] else name
 
+    for advice, with_flag in _CLASSES.items():
+        message = message.replace(advice, with_flag)
     return _ARGUMENT.sub(flag, message)

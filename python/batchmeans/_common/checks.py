@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Collection
+from contextlib import suppress
 from typing import SupportsFloat, SupportsInt, TypeGuard, cast
 
 import numpy as np
@@ -41,8 +42,9 @@ def flag(name: str, value: object) -> None:
 def real(name: str, value: object, above: float = -math.inf) -> float:
     """Return `value`, a finite number greater than `above`."""
     is_real = isinstance(value, float | int | numbers.Real) and not isinstance(value, bool)
-    if is_real and above < (number := float(cast(SupportsFloat, value))) < math.inf:
-        return number
+    with suppress(OverflowError):  # an integer that no float holds
+        if is_real and above < (number := float(cast(SupportsFloat, value))) < math.inf:
+            return number
     allowed = "a finite number" + (f" above {above:g}" if above > -math.inf else "")
     allowed += ", with no unit" if hasattr(value, "to") else ""
     raise (ValueError if is_real else TypeError)(f"{name} must be {allowed}, got {value!r}")

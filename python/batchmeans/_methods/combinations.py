@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from batchmeans._methods.base import Method
 from batchmeans._methods.batch_means import OBM
 from batchmeans._methods.standardized import Standardized
 
+_MOST_MULTIPLES = 1024  # the work grows as the square of their number
 _AREA = Area()
 
 
@@ -123,9 +125,10 @@ class OLCOVE(Method):
             raise ValueError(
                 f"base must be OBM() or an overlapping Area with a named weight, got {base!r}"
             )
-        multiples = tuple(
-            checks.real("each of multiples", each, above=0) for each in self.multiples
-        )
+        given = islice(self.multiples, _MOST_MULTIPLES + 1)
+        multiples = tuple(checks.real("each of multiples", each, above=0) for each in given)
+        if len(multiples) > _MOST_MULTIPLES:
+            raise ValueError(f"give at most {_MOST_MULTIPLES:,} multiples; a few are enough")
         if len(set(multiples)) < max(2, len(multiples)):
             raise ValueError(f"multiples must be two or more different numbers, got {multiples}")
         object.__setattr__(self, "multiples", multiples)
@@ -148,6 +151,13 @@ class OLCOVE(Method):
         if base.bias is not None and base.bias[1] == 1:
             rows.append(1 / multiples)
         constraints = np.array(rows)
-        directions = np.linalg.solve(base.covariances(self.multiples), constraints.T)
-        weights: list[float] = (directions @ np.linalg.inv(constraints @ directions)[:, 0]).tolist()
+        try:
+            directions = np.linalg.solve(base.covariances(self.multiples), constraints.T)
+            best = directions @ np.linalg.inv(constraints @ directions)[:, 0]
+        except np.linalg.LinAlgError:
+            raise ValueError(
+                "these multiples are too far apart or too close together to find weights for; "
+                "choose others, such as (1, 2, 3), or give the weights"
+            ) from None
+        weights: list[float] = best.tolist()
         return weights

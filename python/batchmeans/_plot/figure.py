@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from batchmeans import _core, text
-from batchmeans._common.extras import optional
+from batchmeans._common.imports import optional
 from batchmeans._common.types import (
     NanPolicy,
     Observations,

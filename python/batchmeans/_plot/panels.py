@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from batchmeans._common.imports import load
 from batchmeans._common.types import Bools, Floats
 from batchmeans._questions.variance_curve import variance_curve
 from batchmeans._results.estimate import Estimate
@@ -129,8 +130,7 @@ def running_mean(ax: Axes, series: Series) -> None:
 
 
 def variance(ax: Axes, series: Series) -> None:
-    from scipy.special import chdtri
-
+    chdtri = load("scipy.special").chdtri
     result = series.result
     highest: list[float] = []
     for run, colour in series.coloured():
@@ -161,7 +161,9 @@ def batch_means(ax: Axes, series: Series) -> None:
         batches += len(blocks) / size
     deviations = np.concatenate(parts)
     bins = int(np.clip(np.sqrt(2 * batches), 8, 30))
-    counts, edges = np.histogram(deviations, bins=bins, density=True)
+    # Batch means that are equal but for rounding have no range to divide into bins.
+    is_constant = np.ptp(deviations) <= bins * np.spacing(np.abs(deviations).max())
+    counts, edges = np.histogram(0 * deviations if is_constant else deviations, bins, density=True)
     ax.stairs(
         counts, centre + edges, fill=True, color="C0", alpha=2 * _FAINT, label="overlapping batches"
     )

@@ -27,6 +27,12 @@ _UNUSED = (
     "The controls were not used: they or the series do not vary, or the run is too short to fit so "
     "many."
 )
+_CENTRED = (
+    "{count} of the controls had a mean of 0 but for rounding, and were left out. From each, "
+    "subtract its true mean, and not its mean in this run."
+)
+_EXPLAINED = "The controls explain all the variation: the series is a linear function of them."
+_LARGEST_QUOTED_GAIN = 1e12  # beyond it, what is left of the variance is mostly rounding
 
 
 def controlled_mean(
@@ -44,7 +50,7 @@ def controlled_mean(
 
     answer = ask(question, inputs, plan, nan_policy, whole_rows=True)
     answer.findings += [note for each in inputs[1:] for note in skipped_columns(each.layout)]
-    answer.findings += _what_was_gained(answer.fields.pop("gain"), answer.fields.pop("used"))
+    answer.findings += _what_was_gained(*map(answer.fields.pop, ("gain", "used", "centred")))
     return answer
 
 
@@ -72,9 +78,12 @@ def _controls(x: Source, controls: Any, axis: int, dim: Hashable) -> dict[str, S
 
 
 @np.errstate(all="ignore")
-def _what_was_gained(gain: Any, used: Any) -> list[Finding]:
+def _what_was_gained(gain: Any, used: Any, centred: Any) -> list[Finding]:
+    is_exact = gain > _LARGEST_QUOTED_GAIN
     return [
-        *found((used > 0) & (gain >= 1), _GAINED, gain=gain, severity=-gain),
+        *found(centred > 0, _CENTRED, count=centred),
+        *found(is_exact, _EXPLAINED),
+        *found((used > 0) & (gain >= 1) & ~is_exact, _GAINED, gain=gain, severity=-gain),
         *found((used > 0) & (gain < 1), _LOST, cost=1 / gain, severity=-gain),
-        *found((used == 0) & (gain == 1), _UNUSED),
+        *found((used == 0) & (centred == 0) & (gain == 1), _UNUSED),
     ]

@@ -18,9 +18,14 @@ from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Finding
 from batchmeans._sources.source import Source
 
-_TAKEN_AS_INDEPENDENT = (
+_TAKEN_AS_INDEPENDENT = Finding(
     "The results were taken to be independent of one another. If they come from one run, or from "
     "common random numbers, pass the series themselves."
+)
+_OF_ONE_RESULT = (
+    "These are parts of one result, and were taken to be independent. If they are outputs of the "
+    "same run or the same replications, the interval is wrong: pass the series themselves, such as "
+    "frame[name] or result.replications[name], with paired=True."
 )
 _TWICE = "{later} is the same result as {earlier}, so the two were counted as one quantity."
 
@@ -38,7 +43,8 @@ def are_paired(paired: bool | None, named: Mapping[str, Any]) -> bool:
     if paired and results:
         raise TypeError(
             f"{results[0]} is a result, which has no observations to pair. Pass the series "
-            "themselves or, if the runs were independent, paired=False"
+            "themselves, such as result.replications[name] or, if the runs were independent, "
+            "paired=False"
         )
     return bool(paired)
 
@@ -78,7 +84,7 @@ def function_of(
     is_assumed: bool = False,
 ) -> Estimate:
     """No function stands for the ratio. `is_assumed` if the user did not speak of independence."""
-    findings = [Finding(_TAKEN_AS_INDEPENDENT)] if is_assumed else []
+    findings = [_TAKEN_AS_INDEPENDENT] if is_assumed else []
     own: Function | None = with_one_value(function) if function else None
     if twice := repeats(given):
         # A result is not independent of itself, so the function gets one variable in both places.
@@ -121,8 +127,13 @@ def _combined(
         for name, result in zip(results, aligned, strict=True)
         for finding in own_findings(result)
     ]
+    wholes = [each._layout.part_of for each in results.values() if each._layout.part_of is not None]
+    if len(set(wholes)) < len(wholes):
+        notes = [each for each in notes if each is not _TAKEN_AS_INDEPENDENT] + [
+            Finding(_OF_ONE_RESULT)
+        ]
     answer.findings[:0] = notes + inherited
-    return answer.estimate(replace(layout, unit=""))._warned()
+    return answer.estimate(replace(layout, unit="", part_of=None))._warned()
 
 
 def _spread_over(layout: Layout, result: Estimate, what: str) -> Estimate:

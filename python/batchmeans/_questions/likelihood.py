@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from batchmeans._common import checks
 from batchmeans._common.fields import Numbers
+from batchmeans._common.imports import load
 from batchmeans._common.types import (
     BatchSize,
     NanPolicy,
@@ -37,12 +38,13 @@ class Likelihood(Estimate):
 
     def likelihood_interval(self, confidence_level: float = 0.95) -> Interval:
         """The values of σ² that a likelihood-ratio test would not reject."""
-        from scipy.special import chdtri, lambertw
-
-        cutoff = chdtri(1, 1 - checks.probability("confidence_level", confidence_level))
+        special = load("scipy.special")
+        cutoff = special.chdtri(1, 1 - checks.probability("confidence_level", confidence_level))
         # ρ − 1 − log ρ = cutoff/df has one root on each real branch of Lambert's W.
         argument = -np.exp(-1 - cutoff / self._flat("df"))
-        low, high = (self._flat("long_run_variance") / -lambertw(argument, k).real for k in (-1, 0))
+        low, high = (
+            self._flat("long_run_variance") / -special.lambertw(argument, k).real for k in (-1, 0)
+        )
         return self._interval(low, high)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from batchmeans._common import checks
 from batchmeans._common.types import NanPolicy
@@ -61,14 +61,14 @@ def regenerative(x: ArrayLike, starts: ArrayLike, *, nan_policy: NanPolicy = "ra
         lambda analysis, _: analysis.regenerative(values, edges), [source], AUTOMATIC, nan_policy
     )
     answer = answer_about(source, core, "regenerative")
-    unfinished = len(values) - edges[-1]
+    unfinished = len(values) - int(edges[-1])
     if unfinished and all(finding.code != "unfinished_cycle" for finding in answer.findings):
         note = f"An unfinished last cycle, of length {unfinished:,}, was left out."
         answer.findings.append(Finding(note))
     return answer.estimate(layout)._warned()
 
 
-def _as_edges(starts: object, n: int, labels: Any) -> tuple[list[int], list[Finding]]:
+def _as_edges(starts: object, n: int, labels: Any) -> tuple[NDArray[np.uintp], list[Finding]]:
     marks = in_memory(starts, name="starts")
     given = as_vector(marks.values, "starts")
     notes: list[Finding] = []
@@ -88,4 +88,4 @@ def _as_edges(starts: object, n: int, labels: Any) -> tuple[list[int], list[Find
         raise ValueError(
             f"starts must mark at least 2 whole cycles, which takes 3; got {len(given)}"
         )
-    return given.astype(np.int64).tolist(), notes
+    return given.astype(np.uintp), notes

@@ -9,11 +9,12 @@ from typing import Any, Self
 import numpy as np
 
 from batchmeans._common import checks
+from batchmeans._common.types import Duration
 from batchmeans._results.estimate import Estimate
 from batchmeans._sources.numbers import as_numbers
 from batchmeans._sources.replications import Replications
 from batchmeans._sources.runs import Runs
-from batchmeans._sources.source import as_source
+from batchmeans._sources.source import Source, SourceOptions, as_source
 from batchmeans.text import printable
 
 # Seeds are from 1 to this. Some generators refuse 0, and to others 2³¹ − 1 is the same as 0.
@@ -50,6 +51,7 @@ class Record:
     outputs: list[Any] = field(default_factory=list)  # those that count, in the order of `seeds`
     seeds: list[int | None] = field(default_factory=list)  # None for one that was made elsewhere
     waiting: dict[int, Any] = field(default_factory=dict)  # finished before their turn, by seed
+    warmup: Duration = 0  # to be dropped from each output that is a stream
 
     @classmethod
     def of(cls, earlier: object) -> Self:
@@ -121,7 +123,10 @@ class RecordedReplications(Recorded, Replications):
 
 
 class RecordedRuns(Recorded, Runs):
-    """Replications that gave streams."""
+    """Replications that gave streams. Unless it is given a warm-up, a question drops theirs."""
+
+    def _as_source(self, options: SourceOptions) -> Source:
+        return replace(super()._as_source(options), own_warmup=self._record.warmup)
 
 
 def is_stream(output: object) -> bool:

@@ -100,7 +100,8 @@ def replicate(
         The most replications in all for a precision, and the most seconds for this call. At either,
         the result is marked unreliable. It waits for two replications however long they take.
     warmup
-        What to drop from the start of each stream: a length, or ``"auto"``.
+        What to drop from the start of each stream: a length, or ``"auto"``. The result's
+        ``replications`` keep it, for later questions and for going on.
     replications
         The ``replications`` of an earlier result or exception, to go on from.
     progress
@@ -145,11 +146,12 @@ def replicate(
     checks.warmup(warmup, counted=False)
     most = count_of("max_n", max_n) if n is None else count_of("n", n)
     record = Record.of(replications)
+    record.warmup = warmup or record.warmup
     record.seed, done = chosen_seed(seed, record.seed), len(record.outputs)
     seeds = itertools.islice(seeds_from(record.seed, done, set(record.seeds)), max(most - done, 0))
     plan, tasks = itertools.tee(Task(0, each) for each in seeds)
     runner = Runner([System(simulate, record)], plan, executor, max_time)
-    experiment = _Experiment(runner, record, tasks, warmup, most)
+    experiment = _Experiment(runner, record, tasks, most)
     with runner.running(progress, record.source):
         result = experiment.fixed() if n is not None else experiment.until(target)
     own = {each.name: getattr(result, each.name) for each in fields(result)}
@@ -167,7 +169,6 @@ class _Experiment:
     runner: Runner
     record: Record
     tasks: Iterator[Task]
-    warmup: Duration
     most: int
 
     @property
@@ -204,7 +205,7 @@ class _Experiment:
             if not self.runner.finish(task, is_needed=self.count < _FEWEST):
                 return False
             self.runner.take(task)
-            if self.warmup not in (0, "auto") and not self.record.has_streams:
+            if self.record.warmup not in (0, "auto") and not self.record.has_streams:
                 raise TypeError(
                     "warmup is for a simulate that gives a Stream; one that gives numbers must "
                     "leave its own warm-up out of them"
@@ -212,8 +213,7 @@ class _Experiment:
         return True
 
     def _source(self) -> Source:
-        source = as_source(self.record.source(), "replications")
-        return source.after(self.warmup if self.record.has_streams else 0)
+        return as_source(self.record.source(), "replications").after(0)
 
     def _estimate(self) -> Estimate:
         source = self._source()

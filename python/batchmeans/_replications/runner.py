@@ -10,7 +10,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
 from batchmeans._common import checks
-from batchmeans._common.extras import optional
+from batchmeans._common.imports import optional
 from batchmeans._replications.record import Record, checked
 from batchmeans._sources.numbers import is_a
 

@@ -122,7 +122,7 @@ def select_best(
     selection = _core.Selection(
         len(simulators), best, checks.real("indifference", indifference, above=0), level
     )
-    records = _records(list(simulators), replications, seed)
+    records = _records(list(simulators), replications, seed, warmup)
     seeds_ahead, seeds = itertools.tee(itertools.islice(seeds_from(records[0].seed or 0), most))
     plan = (Task(system, each) for each in seeds_ahead for system in selection.contenders())
     names = [f"system {text.printable(repr(label))}" for label in simulators]
@@ -133,7 +133,7 @@ def select_best(
     def done() -> dict[Hashable, Any]:
         return {label: own.source() for label, own in zip(simulators, records, strict=True)}
 
-    race = _Race(selection, runner, records, key, warmup)
+    race = _Race(selection, runner, records, key, records[0].warmup)
     with runner.running(progress, done):
         has_time = race.run(seeds, most)
         layout = Layout((len(simulators),), tuple(simulators))
@@ -153,7 +153,9 @@ def _simulators(systems: object) -> dict[Hashable, Callable[[int], Any]]:
     return dict(named)
 
 
-def _records(labels: list[Hashable], earlier: object, seed: object) -> list[Record]:
+def _records(
+    labels: list[Hashable], earlier: object, seed: object, warmup: Duration
+) -> list[Record]:
     """The race is run again from its start, with what was simulated before waiting for its turn."""
     earlier = getattr(earlier, "replications", {} if earlier is None else earlier)
     if not isinstance(earlier, Mapping) or not set(earlier) <= set(labels):
@@ -163,6 +165,7 @@ def _records(labels: list[Hashable], earlier: object, seed: object) -> list[Reco
         )
     before = [Record.of(earlier.get(label)) for label in labels]
     shared = chosen_seed(seed, next((own.seed for own in before if own.seed is not None), None))
+    warmup = warmup or next((own.warmup for own in before if own.warmup), 0)
     records = []
     for own in before:
         if own.outputs and (own.seed != shared or None in own.seeds):
@@ -171,7 +174,7 @@ def _records(labels: list[Hashable], earlier: object, seed: object) -> list[Reco
                 "that the systems have common random numbers"
             )
         taken: Any = zip(own.seeds, own.outputs, strict=True)
-        records.append(Record(shared, waiting=dict(taken) | own.waiting))
+        records.append(Record(shared, waiting=dict(taken) | own.waiting, warmup=warmup))
     return records
 
 

@@ -53,6 +53,20 @@ class Comparison:
             is_of_means = self.notes == self.estimates.notes
             vars(self)["doubts"] = self.estimates.doubts if is_of_means else general
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Comparison):
+            return NotImplemented
+        return all(
+            getattr(self, name) == getattr(other, name)
+            for name in ("best", "contenders", "estimates", "confidence_level", "notes")
+        ) and all(
+            np.array_equal(getattr(self, name), getattr(other, name), equal_nan=True)
+            for name in ("difference", "low", "high")
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.confidence_level, *self.notes))
+
     def to_frame(self) -> "pd.DataFrame":
         """A pandas table with a row for each system."""
         frame = self.estimates.to_frame()[["mean", "standard_error"]]

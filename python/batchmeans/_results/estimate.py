@@ -1,5 +1,6 @@
 """The result that every estimate comes as."""
 
+import zlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
@@ -8,8 +9,8 @@ import numpy as np
 
 from batchmeans import _core, text
 from batchmeans._common import checks
-from batchmeans._common.extras import optional
 from batchmeans._common.fields import Flags, Lengths, Numbers
+from batchmeans._common.imports import load, optional
 from batchmeans._common.types import Bools, Floats, Ints, Precision
 from batchmeans._results import display, notes
 from batchmeans._results.layout import Layout, plain_label
@@ -143,8 +144,7 @@ class Estimate:
 
     def variance_interval(self, confidence_level: float = 0.95) -> Interval:
         """The interval for σ², from df·estimate/σ² ~ χ²(df); (0, inf) for a negative estimate."""
-        from scipy.special import chdtri
-
+        chdtri = load("scipy.special").chdtri
         tail = (1 - checks.probability("confidence_level", confidence_level)) / 2
         df, variance = self._flat("df"), self._flat("long_run_variance")
         with np.errstate(over="ignore"):
@@ -201,7 +201,13 @@ class Estimate:
             series, layout = self._layout.under(label)
             if series and (len(self._layout.shape) == 1 or not isinstance(label, int)):
                 return self._of_some(np.array(series), layout)
-        return self._of_series(self._layout.find(label))
+        at, means = self._layout.find(label), self._flat("mean")
+        if not self._layout.shape or self._layout.keys:
+            return self._of_series(at)
+        whole = zlib.crc32(
+            means[[0, -1]].tobytes()
+        )  # groups are independent, but columns may not be
+        return self._of_some(np.array([at]), Layout(part_of=whole))
 
     def __format__(self, spec: str) -> str:
         """``f"{result:.3f}"`` is the mean ± its standard error, on a line for each series."""

@@ -143,6 +143,17 @@ def _numbers_among(
     return kept, rows, units, findings
 
 
+def _way_out_without_columns(columns: Sequence[Any]) -> str:
+    if any(hasattr(each, "standard_error") for each in columns):
+        return "It holds results: make one result of them with collect"
+    if any(map(np.isscalar, columns)):
+        return (
+            "If its values are those of one output, pass a list of them; for one row of a stream, "
+            "make that with channels="
+        )
+    return "Columns of text or dates must be converted first. For chains of draws, pass it to Runs"
+
+
 def _from_columns(
     labels: Sequence[Hashable], columns: Sequence[Any], axis: int, name: str
 ) -> Unwrapped:
@@ -150,8 +161,8 @@ def _from_columns(
     skipped = tuple([printable(label) for at, label in enumerate(labels) if at not in kept])
     if not kept:
         raise TypeError(
-            f"{name} has no column of real numbers, each with one dimension. For chains of draws "
-            "pass it to Runs; for one row of a stream, make that with channels="
+            f"{name} has no column of real numbers, each with one dimension. "
+            + _way_out_without_columns(columns)
         )
     if len(lengths := set(map(len, kept.values()))) > 1:
         raise ValueError(

@@ -137,6 +137,8 @@ def _of_polars(x: Any) -> tuple[Any, Grouping]:
     plain = {name for key in selections for name in x.df.select(key).columns}
     # The columns get other names for a while, since a key may be called as one of them is.
     names = {f"batchmeans {at}": own for at, own in enumerate(x.df.columns) if own not in plain}
+    if not names:
+        raise ValueError("the group-by has no columns but its keys")
     columns = [polars.col(own).alias(alias) for alias, own in names.items()]
     table = x.agg(*columns, polars.len().alias("batchmeans size"))
     keys = table.columns[: -len(names) - 1]

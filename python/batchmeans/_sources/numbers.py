@@ -71,7 +71,12 @@ def as_numbers(x: object, name: str = "x") -> NDArray[Any]:
                 f"{name} must hold real numbers, but holds objects of type {held.__name__}; "
                 + way_out
             )
-    return x.astype(np.float64)
+    try:
+        return x.astype(np.float64)
+    except OverflowError:
+        raise ValueError(
+            f"{name} holds a number that is too large for a float; rescale it"
+        ) from None
 
 
 def _as_array(x: Any, name: str) -> NDArray[Any]:

@@ -112,9 +112,20 @@ def tables_of(cuts: Sequence[Cut], chunks: Sequence[Any]) -> list[NDArray[Any]]:
     """The rows of each input in a part, from the chunks that its keys name."""
     remaining = iter(chunks)
     return [
-        one_after_another([as_numbers(next(remaining))[rows] for rows in cut.rows], cut.shape)
+        one_after_another([_checked(next(remaining), cut)[rows] for rows in cut.rows], cut.shape)
         for cut in cuts
     ]
+
+
+def _checked(chunk: Any, cut: Cut) -> NDArray[Any]:
+    """Dask does not check a chunk against the shape that was declared for it."""
+    values = as_numbers(chunk)
+    if values.size and math.prod(values.shape[1:]) != math.prod(cut.shape):
+        raise ValueError(
+            f"a chunk of the Dask array has rows of shape {values.shape[1:]}, but the array says "
+            f"{cut.shape}; give the true shape where the array is made"
+        )
+    return values
 
 
 def one_after_another(tables: list[NDArray[Any]], shape: tuple[int, ...]) -> NDArray[Any]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from batchmeans._results.notes import Finding
 from batchmeans._sources.data import axis_findings
 from batchmeans._sources.grouping import is_group_by
 from batchmeans._sources.one_pass import Pass, has_dask, reduced
@@ -14,13 +15,19 @@ from batchmeans._sources.runs import SINGLE_VALUES, Runs
 from batchmeans._sources.source import Channel, Source, SourceOptions, as_source
 from batchmeans.text import printable
 
+_WHOLE_RUNS = Finding(
+    "Each item of the list was taken as the outputs of one replication. If it is the "
+    "observations of one run, pass Replications(Runs(...)), which takes the mean of each."
+)
+
 
 class Replications:
     """The outputs of independent replications, one row for each, for `estimate` or any other call.
 
     No correlation is looked for and no warm-up is advised, so a handful give an interval:
     Student's, bent for skewness. ``replications["wait"]`` or ``replications[0]`` is one output of
-    them all. Whatever goes with them, such as weights, has a row for each too.
+    them all, and ``np.asarray`` gives its numbers. Whatever goes with them, such as weights, has a
+    row for each too.
 
     Parameters
     ----------
@@ -53,19 +60,16 @@ class Replications:
             x = _columns_of(x)
         self._rows: Any = x
 
-    def __getitem__(self, output: Hashable) -> Channel:
+    def __getitem__(self, output: Hashable) -> "Output":
         if is_group_by(self._rows):
             raise TypeError("choose the column first, as in Replications(frame.groupby(key)[name])")
-        return Channel(self, output)
+        return Output(self, output)
 
     def __len__(self) -> int:
         return int(as_source(self).runs[0].length)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        values = as_source(self).runs[0].values
-        if values is None:
-            raise TypeError("these replications were put in a stream, which does not keep them")
-        return np.array(np.asarray(values), dtype)
+        return _numbers_of(self, dtype)
 
     def _wrapped(self) -> Any:
         """What holds the rows, for those who ask whether that is a group-by."""
@@ -83,14 +87,32 @@ class Replications:
                 "a time-weighted stream is one replication; pass a list of such streams"
             )
         # Few rows and many outputs are usual here, and no sign of a table on its side.
-        usual = axis_findings(np.shape(self._rows), 0) if type(self._rows) is np.ndarray else []
+        shape = (source.runs[0].length, *source.layout.shape)
+        usual = axis_findings(tuple(map(int, shape)), 0) if shape[0] >= 0 else []
         findings = [each for each in source.findings if each.values or each not in usual]
+        if usual and isinstance(self._rows, list | tuple):
+            findings.append(_WHOLE_RUNS)
         return replace(source, findings=findings, plan=None, are_replications=True)
 
     def __repr__(self) -> str:
         if isinstance(self._rows, Runs):
             return f"<Replications: the means of {self._rows!r}>"
         return f"<Replications of a {type(self._rows).__name__}>"
+
+
+class Output(Channel):
+    """One output of all the replications."""
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return _numbers_of(self, dtype)
+
+
+def _numbers_of(replications: Replications | Output, dtype: Any) -> NDArray[Any]:
+    source = as_source(replications)
+    values = (source.after(0) if source.own_warmup else source).runs[0].values
+    if values is None:
+        raise TypeError("these replications were put in a stream, which does not keep them")
+    return np.array(np.asarray(values), dtype)
 
 
 def _columns_of(rows: Sequence[Any]) -> Mapping[Hashable, list[Any]]:

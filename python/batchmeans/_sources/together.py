@@ -17,7 +17,7 @@ from batchmeans._sources.numbers import as_numbers
 from batchmeans._sources.pairing import by_position, row_order
 from batchmeans._sources.run import Run, compare_clocks, computed
 from batchmeans._sources.runs import Runs
-from batchmeans._sources.source import Source, as_source
+from batchmeans._sources.source import Source, as_source, warmup_for
 from batchmeans._sources.units import are_convertible, compare_units
 from batchmeans.text import printable
 
@@ -53,6 +53,7 @@ def in_step(named: Mapping[str, Source], warmup: object, *, by_series: bool = Tr
 
     If they go together `by_series`, they must have the same columns.
     """
+    warmup = warmup_for(named.values(), warmup)
     if any(each.are_replications for each in named.values()):
         named, warmup = _as_replications(named, warmup)
     if len({len(each.runs) for each in named.values()}) > 1:

@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ import numpy as np
 from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Finding
 from batchmeans.text import printable
+
+_MOST_AXES = 64  # as for a NumPy array
 
 _DIFFER = (
     "The units of {what} are given as {own} and {theirs}, and the numbers were used as they are. "
@@ -21,20 +24,30 @@ _DIFFER = (
 
 def is_plain(values: Sequence[Any]) -> bool:
     """Whether nested lists hold nothing that could have a mask or a unit."""
+    _first_element(values)
     while True:
         kinds = set(map(type, values))
         others = (each for each in kinds - {np.ndarray} if not issubclass(each, np.generic))
         if any(hasattr(each, "__array__") for each in others):
             return False
-        if kinds.isdisjoint((list, tuple)):
+        # Numbers beside lists are no array, which NumPy will say.
+        if kinds.isdisjoint((list, tuple)) or any(issubclass(each, Number) for each in kinds):
             return True
         values = [each for row in values if type(row) in (list, tuple) for each in row]
 
 
+def _first_element(x: Any) -> Any:
+    """Of nested lists. Anything else is its own first element."""
+    for _ in range(_MOST_AXES + 1):
+        if not (isinstance(x, list | tuple) and x):
+            return x
+        x = x[0]
+    raise ValueError(f"lists can be nested at most {_MOST_AXES} deep; does this one hold itself?")
+
+
 def unit_of(x: Any) -> str:
     """The unit as text; none is "". That of a list is that of its first element."""
-    while isinstance(x, list | tuple) and x:
-        x = x[0]
+    x = _first_element(x)
     if hasattr(type(x), "dims"):  # xarray wraps a quantity, or notes a unit
         return unit_of(getattr(x, "data", None)) or _noted(x.attrs.get("units"))
     if hasattr(type(x), "ncattrs"):  # netCDF4

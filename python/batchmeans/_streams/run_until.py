@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._common.extras import optional
+from batchmeans._common.imports import optional
 from batchmeans._common.types import Precision, Warmup
 from batchmeans._methods.plan import Plan
 from batchmeans._questions.estimate import estimate
@@ -19,6 +19,8 @@ from batchmeans._results.estimate import Estimate
 from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Finding, found, quietly
 from batchmeans._results.target import Look, Target
+from batchmeans._sources.data import in_memory
+from batchmeans._sources.frames import is_reader
 from batchmeans._sources.source import TooFewError
 from batchmeans._streams.counted import Stream
 from batchmeans._streams.timed import TimeWeightedStream
@@ -44,6 +46,13 @@ _NEAR_ZERO = (
     "The mean is too near 0 to reach a relative precision within max_n={max_n:,} observations. "
     "Give a half_width too."
 )
+_RESTARTS = (
+    "The first two calls of source began with the same values, so it seems to start afresh each "
+    "time. Repeated values tell nothing new, and make the interval far too narrow. Each call "
+    "must go on from where the last one stopped; for a function of a seed, use replicate."
+)
+# Two chunks that agree in so many first rows, of which so many differ, do not agree by chance.
+_ROWS_COMPARED, _FEWEST_DIFFERENT_ROWS = 24, 8
 
 
 def run_until(
@@ -135,6 +144,8 @@ def run_until(
         vars(error)["stream"] = stream
         error.add_note(f"The {feed.n:,} observations so far are in this exception's .stream.")
         raise
+    if feed.has_restarted():
+        result = result._with_findings([Finding(_RESTARTS, code="source_restarts")])
     return result._warned()
 
 
@@ -145,6 +156,14 @@ class _Feed:
         self.source, self.stream = source, stream
         self.n = stream.n if isinstance(stream, Stream) else 0
         self.bar: Any = None
+        self.openings: list[Any] = []  # the first rows of the first two chunks
+
+    def has_restarted(self) -> bool:
+        return (
+            len(self.openings) == 2
+            and np.array_equal(*self.openings)
+            and len(np.unique(self.openings[0], axis=0)) >= _FEWEST_DIFFERENT_ROWS
+        )
 
     def fill(self, n: int) -> bool:
         """Go on up to `n` observations; False if the source ends first."""
@@ -158,6 +177,8 @@ class _Feed:
             if isinstance(stream, Stream):
                 _update(stream, chunk)
                 self.n = stream.n
+                if len(self.openings) < 2 and self.n - before >= _ROWS_COMPARED:
+                    self.openings.append(_opening(chunk))
             elif chunk is not None and len(chunk):
                 if not (isinstance(chunk, tuple | list) and len(chunk) == 2):
                     raise TypeError("for a time-weighted stream, source must give (times, values)")
@@ -177,6 +198,13 @@ def _update(stream: Stream, chunk: Any) -> None:
         if isinstance(chunk, tuple | list) and len(chunk) == 2:
             error.add_note("If source gives (times, values), pass stream=TimeWeightedStream().")
         raise
+
+
+def _opening(chunk: Any) -> Any:
+    """A copy of the first rows of a chunk, or none if it is an iterator, which has been used up."""
+    if isinstance(chunk, Iterator) or is_reader(chunk):
+        return []
+    return np.array(in_memory(chunk).values[:_ROWS_COMPARED], float)
 
 
 def _run(

@@ -2,8 +2,8 @@
 
 use batchmeans::internal::NEARBY;
 use batchmeans::{Missing, Outcome, Verdict};
-use numpy::PyArray1;
 use numpy::prelude::*;
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -100,10 +100,10 @@ impl Analysis {
         &self,
         py: Python<'py>,
         x: Data,
-        edges: Vec<usize>,
+        edges: PyReadonlyArray1<usize>,
     ) -> PyResult<Answers<'py>> {
-        let table = x.table()?;
-        answers(py, self.ask(py, |analysis| analysis.regenerative(&table, &edges))?)
+        let (table, edges) = (x.table()?, edges.as_slice()?);
+        answers(py, self.ask(py, |analysis| analysis.regenerative(&table, edges))?)
     }
 
     fn weighted_means<'py>(
@@ -143,10 +143,10 @@ impl Analysis {
         let found = || outcomes.iter().map(|each| each.answer.as_ref());
         let gain = found().map(|own| own.map_or(f64::NAN, |own| own.gain));
         fields.set_item("gain", PyArray1::from_iter(py, gain))?;
-        fields.set_item(
-            "used",
-            PyArray1::from_iter(py, found().map(|own| own.map_or(0, |own| own.used))),
-        )?;
+        let used = found().map(|own| own.map_or(0, |own| own.used));
+        fields.set_item("used", PyArray1::from_iter(py, used))?;
+        let centred = found().map(|own| own.map_or(0, |own| own.centred));
+        fields.set_item("centred", PyArray1::from_iter(py, centred))?;
         Ok((fields, doubts))
     }
 

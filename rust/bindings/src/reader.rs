@@ -5,7 +5,7 @@ use batchmeans_reader::{
 };
 use numpy::{IntoPyArray, PyArrayMethods};
 use pyo3::IntoPyObjectExt;
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 /// The reader shares the library's shared object, but is a module of `batchmeans._read`.
@@ -45,8 +45,15 @@ impl TableReader {
         Ok(Self(Reader::with_filter(options, filter)))
     }
 
-    fn feed(&mut self, py: Python, piece: &[u8]) {
+    fn feed(&mut self, py: Python, piece: &[u8]) -> PyResult<()> {
+        if !self.0.has_memory_for(piece.len()) {
+            return Err(PyMemoryError::new_err(
+                "there is not enough memory to read on; choose fewer columns, or use the \
+                batchmeans command, which does not keep the rows",
+            ));
+        }
         py.detach(|| self.0.feed(piece));
+        Ok(())
     }
 
     fn close(&mut self) {

@@ -13,6 +13,11 @@ use crate::text::lines::Lines;
 
 /// How much text is parsed ahead for each row that the table has had, as it may end at any line.
 const BYTES_AHEAD: usize = 1024;
+/// The most memory that a byte of text takes while it is read. A row of two bytes becomes a value
+/// and a line number, in vectors that grow by doubling, and the value is then copied into a block.
+const MEMORY_PER_BYTE: usize = 24;
+/// A line that is longer than a piece has few cells for its length, but is copied several times.
+const COPIES_OF_A_LINE: usize = 8;
 
 /// Reads the tables of one file.
 pub struct Reader {
@@ -37,6 +42,17 @@ impl Reader {
         };
         let (lines, scanner) = (Lines::default(), Scanner::new(options, filter));
         Self { lines, scanner, threads, ahead: Default::default(), is_finished: false }
+    }
+
+    /// Whether the system has the memory to read so many more bytes. An allocation that fails
+    /// aborts the process, so ask this before each [`feed`](Self::feed).
+    pub fn has_memory_for(&self, bytes: usize) -> bool {
+        let most = MEMORY_PER_BYTE * bytes + COPIES_OF_A_LINE * self.lines.unread();
+        // The compiler may remove an allocation that nothing uses, and call it a success.
+        let mut trial = Vec::<u8>::new();
+        let has_memory = trial.try_reserve_exact(most).is_ok();
+        std::hint::black_box(&trial);
+        has_memory
     }
 
     pub fn feed(&mut self, bytes: &[u8]) {

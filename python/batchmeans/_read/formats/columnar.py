@@ -59,6 +59,8 @@ class ColumnarFile(ABC):
             if len(headings) > TableReader.MAX_COLUMNS:
                 limit = TableReader.MAX_COLUMNS
                 raise InputError(f"{self.name} has more than the limit of {limit} columns")
+            if not headings:
+                raise InputError(f"{self.name} has no columns")
             table = FoundTable(self.name, index, "observation", line, blocks.name_columns(headings))
             first = table.columns[: blocks.SAMPLE_COLUMNS]
             cells = next(batches(first, blocks.SAMPLE_ROWS), [])

@@ -44,6 +44,7 @@ pub(crate) fn mean_square_filtered(
 ) -> Result<f64> {
     let (n, m, total) = (series.len(), filter.len(), Moments::of(series, workers)?);
     let size = quick_size(n.min(PIECE.max(4 * m)));
+    check_memory(size_of::<f64>() * m)?;
     let filter = filter.to_vec();
     let prepared = interruptibly(size, workers, move || {
         let transform = Transform::new(size);
@@ -54,6 +55,7 @@ pub(crate) fn mean_square_filtered(
     let windows_in_a_piece = (size - m) / step + 1;
     let mut squares = 0.0;
     for start in (0..=n - m).step_by(windows_in_a_piece * step) {
+        check_memory(size_of::<f64>() * size)?;
         let mut piece = Vec::with_capacity(size);
         series.slice(start..start + size).each_strip(workers, |_, values| {
             piece.extend(values.iter().map(|&value| total.standardise(value)));
@@ -118,10 +120,10 @@ fn interruptibly<T: Send + 'static>(
     workers: &Workers,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T> {
+    check_memory(size.saturating_mul(BYTES_PER_VALUE))?;
     if size <= BRIEF {
         return Ok(work());
     }
-    check_memory(size.saturating_mul(BYTES_PER_VALUE))?;
     let failed = || Error::Invalid(format!("a Fourier transform of {size} values could not run"));
     let (sender, receiver) = mpsc::channel();
     thread::Builder::new().spawn(move || sender.send(work()).is_ok()).map_err(|_| failed())?;

@@ -6,7 +6,7 @@ use super::area::Area;
 use super::batch_means::Nbm;
 use super::method::{Bias, Method};
 use super::standardized::{SMALLEST_BATCH, SMALLEST_SOUND_BATCH};
-use crate::error::require;
+use crate::error::{check_memory, require};
 use crate::{AreaWeight, Error, Result, Window};
 
 /// The lags at which two lag windows are multiplied.
@@ -84,6 +84,8 @@ impl SeveralSizes {
     /// (n/m)·Cov/σ⁴ between the estimates at each two multiples of m. For lag windows p and q it is
     /// 2∫p·q over all lags, positive and negative.
     pub fn covariances(base: &dyn Method, multiples: &[f64]) -> Result<Vec<Vec<f64>>> {
+        let count = multiples.len();
+        check_memory(count.saturating_mul((GRID + count) * size_of::<f64>()))?;
         require!(
             !multiples.is_empty() && multiples.iter().all(|each| *each > 0.0 && each.is_finite()),
             "the multiples must be numbers above 0, got {multiples:?}"

@@ -20,6 +20,10 @@ const BATCHES_FOR_A_CONTROL: f64 = 16.0;
 const LEAST_DF_LEFT: f64 = 2.0;
 /// A control with less long-run variance than this, beyond what the others explain, adds nothing.
 const NEGLIGIBLE: f64 = 1e-10;
+/// A control whose mean is within this many standard errors of 0 is taken to have been centred on
+/// its own mean. Such a control moves the estimate by nothing, and yet would narrow the interval.
+/// About one sound control in 12,000 is that near, and is then left out for nothing.
+const CENTRED: f64 = 1e-4;
 /// The chance that sound controls are taken to have a mean other than 0.
 const FALSE_ALARMS: f64 = 0.001;
 
@@ -34,6 +38,8 @@ pub struct Controlled {
     /// The controls that were used: those that vary and are not sums of the others, or none if the
     /// run is too short to fit them.
     pub used: usize,
+    /// The controls that were left out because their mean in this run is 0 but for rounding.
+    pub centred: usize,
 }
 
 /// The mean of x, with each series of `controls` as a control variate.
@@ -96,14 +102,24 @@ fn controlled(
     let inputs: Vec<_> = inputs.iter().collect();
     // The covariance is in units of each series' standard deviation.
     let covariance = pooled_products(&inputs, &means, Some(batch_size), workers)?;
-    let entry = |i: usize, j: usize| covariance[(i + 1) * size + j + 1];
+    let is_centred = |i: usize| of_controls[i].mean.abs() < CENTRED * of_controls[i].standard_error;
+    let centred = (0..size - 1).filter(|&i| is_centred(i)).count();
+    // A control with no variance is never a pivot, so that leaves it out.
+    let entry = |i: usize, j: usize| {
+        if is_centred(i) || is_centred(j) { 0.0 } else { covariance[(i + 1) * size + j + 1] }
+    };
     let factor = Cholesky::new(size - 1, entry, NEGLIGIBLE, workers)?;
     // No credit is taken for the overlap of the batches, as a few wild ones can decide the fit.
     let (df, used) = (of_x.n / batch_size - 1.0, factor.rank());
     let df_left = df - used as f64;
     if used == 0 || df_left < LEAST_DF_LEFT || of_x.sd == 0.0 {
         let doubts = plain.doubts.iter().copied().chain(biased_control(of_controls)?).collect();
-        return Ok(Controlled { verdict: Verdict { doubts, ..plain }, gain: 1.0, used: 0 });
+        return Ok(Controlled {
+            verdict: Verdict { doubts, ..plain },
+            gain: 1.0,
+            used: 0,
+            centred,
+        });
     }
 
     let mut terms = vec![Term { of: inputs[0], centre: of_x.mean, factor: 1.0 }];
@@ -128,7 +144,7 @@ fn controlled(
     let hidden: Vec<_> = hidden.copied().filter(|_| verdict.doubts.is_empty()).collect();
     verdict.doubts.extend(hidden.into_iter().chain(biased_control(of_controls)?));
     let gain = (plain.standard_error / verdict.standard_error).powi(2);
-    Ok(Controlled { verdict, gain, used })
+    Ok(Controlled { verdict, gain, used, centred })
 }
 
 /// The doubt about the first control whose mean is clearly not 0.

@@ -1,6 +1,6 @@
 //! The regenerative method for every series of a table, whose cycles are the same.
 
-use crate::error::require;
+use crate::error::{check_memory, require};
 use crate::source::analysis::Needs;
 use crate::source::input::Input;
 use crate::{
@@ -27,8 +27,9 @@ impl Analysis<'_> {
             unfinished > (LONGEST_LAST_CYCLE * longest).max((last - first) / NEGLIGIBLE_PART);
 
         // The numbers of the rows go in step with the values, to show where any were left out.
-        let rows: Vec<_> =
-            (0..last).map(|row| row as f64).take_while(|_| self.missing == Missing::Omit).collect();
+        let count = if self.missing == Missing::Omit { last } else { 0 };
+        check_memory(count.saturating_mul(size_of::<f64>()))?;
+        let rows: Vec<_> = (0..count).map(|row| row as f64).collect();
         let numbered = Table::new(Series::from(&rows), [(table.channels(), 0)]);
         let [x, rows] = [table.with_rows(0..last), numbered]
             .map(|table| Source::from(table).with_warmup(Warmup::Length(first as f64)));
@@ -49,6 +50,9 @@ fn of_cycles(
     edges: &[usize],
     workers: &Workers,
 ) -> Result<Verdict> {
+    // Each cycle has a place, and a sum in a vector that grows by doubling.
+    let numbers = rows.map_or(0, |rows| rows.length() as usize) + 4 * edges.len();
+    check_memory(numbers.saturating_mul(size_of::<f64>()))?;
     let values = |input: &Input<'_>| input.runs[0].values().map_or(Vec::new(), Series::to_vec);
     let mut places: Vec<_> = match rows.map(values) {
         Some(rows) => {

@@ -30,7 +30,7 @@ pub fn check_times(mut previous: f64, times: &[f64]) -> Result<()> {
     for (index, &time) in times.iter().enumerate() {
         require!(
             time.abs() < 1e300,
-            "times must be finite, but the one at index {index} is {time:e}"
+            "times must be finite and below 1e300 in size, but the one at index {index} is {time:e}"
         );
         require!(
             time >= previous,

@@ -59,6 +59,11 @@ impl Lines {
         self.buffer.extend_from_slice(bytes);
     }
 
+    /// How many bytes are held of lines that have not been given yet.
+    pub fn unread(&self) -> usize {
+        self.buffer.len() - self.start
+    }
+
     pub fn close(&mut self) {
         self.closed = true;
     }
