@@ -202,3 +202,24 @@ def test_a_pipe_gives_the_quantiles_of_the_file(tmp_path, monkeypatch, capsys, w
     )
     assert main(flags) == 0
     assert json.loads(capsys.readouterr().out) == [exact]
+
+
+def test_labels_within_runs_are_pointed_to_group(tmp_path):
+    rows = [f"{'AB'[at % 2]},{at // 200},{value}" for at, value in enumerate(series(600))]
+    path = save(tmp_path / "both.csv", text("policy,run,wait", rows))
+    assert "--group policy" in run(path, "--by", "run").err
+
+
+@pytest.mark.parametrize(("step", "is_advised"), [(lambda at: at * at, True), (float, False)])
+def test_irregular_times_are_pointed_to_time(tmp_path, step, is_advised):
+    rows = [f"{step(at)},{value}" for at, value in enumerate(series(600))]
+    path = save(tmp_path / "events.csv", text("time,queue", rows))
+    assert ("--time time" in run(path).err) == is_advised
+
+
+def test_an_infinity_is_not_omitted_without_a_word_on_time_outs(tmp_path):
+    values = np.append(series(600), np.inf)[::-1]
+    np.save(tmp_path / "x.npy", values)
+    for path in save(tmp_path / "x.csv", text("x", list(map(str, values)))), tmp_path / "x.npy":
+        assert "time-out" in run(path).err
+        assert "time-out" in run(path, "--nan-policy", "omit").err

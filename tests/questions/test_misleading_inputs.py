@@ -41,6 +41,7 @@ def test_a_quantile_among_the_infinities_is_infinite_and_doubted(make):
 def test_log_weights_are_the_logarithms_of_weights(question):
     logs = 0.5 * X - 2000
     assert "negative_weights" in codes(question(X, weights=logs))
+    assert "negative_weights" in codes(question(X, weights=logs - np.quantile(logs, 0.9)))
     logs[7] = -np.inf
     expected = question(X, weights=np.exp(logs + 2000))
     for given in logs, logs + 5000:

@@ -257,16 +257,17 @@ def test_a_comparison_and_a_table_of_results_are_drawn():
 
 
 @pytest.mark.parametrize("combine", [bm.difference, bm.ratio])
-def test_columns_of_one_result_are_combined_with_a_note(combine):
-    whole = bm.estimate({"a": A, "b": A + 1})
-    assert "parts of one result" in combine(whole["a"], whole["b"]).notes[0]
+def test_results_from_the_same_seeds_are_combined_with_a_note(combine):
+    def outputs(seed):
+        luck = np.random.default_rng(seed).normal()
+        return {"a": 5 + luck, "b": 4 - luck}
 
-    frame = pd.DataFrame({"x": A, "key": np.arange(len(A)) // 20_000})
-    groups = bm.estimate(frame.groupby("key")["x"])
-    collected = bm.collect({"a": bm.estimate(A), "b": bm.estimate(B)}, names="system")
-    other = bm.estimate({"a": B, "b": B + 1})
-    for pair in (groups[0], groups[1]), (collected["a"], collected["b"]), (whole["a"], other["b"]):
-        assert "parts of one result" not in " ".join(combine(*pair).notes)
+    first, longer, other = (
+        bm.replicate(outputs, n, seed=s) for n, s in [(30, 1), (40, 1), (30, 2)]
+    )
+    for pair in (first["a"], first["b"]), (first, longer):
+        assert "same seeds" in combine(*pair).notes[0]
+    assert "same seeds" not in " ".join(combine(first["a"], other["b"]).notes)
 
 
 def test_a_dict_of_results_is_pointed_to_collect():

@@ -131,16 +131,27 @@ def test_replications_keep_their_warmup_unless_another_is_given(warmup):
         return stream
 
     kept = bm.replicate(cold, n=6, seed=1, warmup=warmup).replications
+    plain = bm.Runs(kept.outputs)
     for question in (
         bm.estimate,
+        bm.estimate_runs,
+        lambda x, **options: bm.estimate(bm.Replications(bm.Runs(x)), **options),
+        lambda x, **options: bm.derived(np.add, plain, x, **options),
         partial(bm.quantile, q=0.9),
         lambda x, **options: bm.derived(np.log, x[0], **options),
         lambda x, **options: bm.estimate(bm.Replications(x), **options),
         lambda x, **options: bm.derived(np.log, bm.Replications(x), **options),
     ):
-        plain = bm.Runs(kept.outputs)
         assert question(kept) == question(plain, warmup=warmup) != question(plain)
         assert question(kept, warmup=256) == question(plain, warmup=256)
+    assert bm.replicate(cold, n=6, replications=kept, warmup=0) == bm.estimate(plain)
+
+
+def test_a_warmup_that_was_refused_is_not_kept():
+    with pytest.raises(TypeError) as caught:
+        bm.replicate(gamma, n=5, seed=1, warmup=10)
+    resumed = bm.replicate(gamma, n=5, replications=caught.value.replications)
+    assert resumed == bm.replicate(gamma, n=5, seed=1)
 
 
 @pytest.mark.parametrize(

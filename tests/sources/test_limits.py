@@ -57,12 +57,12 @@ def test_other_limits(call):
         call()
 
 
-@pytest.mark.parametrize("before", [[], [1.0]])
+@pytest.mark.parametrize("before", [[], [1.0], [None], [[]], [np.ones(2)]])
 @pytest.mark.parametrize("times", [1, 2])
 def test_a_list_that_holds_itself_is_refused(before, times):
     endless = list(before)
     endless += [endless] * times
-    with pytest.raises(ValueError, match=r"nested|rectangular"):
+    with pytest.raises(ValueError, match="nested"):
         bm.estimate(endless)
 
 
@@ -84,6 +84,11 @@ def try_all_in_little_memory():
 
     with open("long.csv", "w") as file:
         file.writelines(["a\n", *["1\n2\n" * 10**5] * 50])
+    times, row = np.arange(6e6), np.ones(1000)
+    gaps = np.append(np.nan, times[1:])
+    path, wide_path = bm.TimeWeightedStream(), bm.TimeWeightedStream()
+    path.update(times[:3000], times[:3000] % 7)
+    wide_path.update(0, row)
     values, weight = np.arange(10.0**7) % 7, bm.Area(lambda t: np.full_like(t, 12**0.5))
     with open("/proc/self/statm") as file:
         most = int(file.read().split()[0]) * resource.getpagesize() + 2**26
@@ -103,6 +108,9 @@ def try_all_in_little_memory():
     calls["cycles with gaps"] = partial(
         bm.regenerative, values, [0, 9, 10**7 - 1], nan_policy="omit"
     )
+    calls["path with gaps"] = partial(bm.time_average, times, gaps, nan_policy="omit")
+    calls["wide path"] = lambda: [wide_path.update(time, row) for time in range(1, 5000)]
+    calls["many paths"] = lambda: bm.estimate(bm.Runs([path] * 2000))
     for m in (10**5, 3 * 10**5, 10**6):
         calls[f"own weight, m = {m}"] = partial(bm.estimate, values[: 2 * m], weight, m)
     for name, call in calls.items():

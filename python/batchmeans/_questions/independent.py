@@ -22,10 +22,9 @@ _TAKEN_AS_INDEPENDENT = Finding(
     "The results were taken to be independent of one another. If they come from one run, or from "
     "common random numbers, pass the series themselves."
 )
-_OF_ONE_RESULT = (
-    "These are parts of one result, and were taken to be independent. If they are outputs of the "
-    "same run or the same replications, the interval is wrong: pass the series themselves, such as "
-    "frame[name] or result.replications[name], with paired=True."
+_SAME_SEEDS = Finding(
+    "These results come from replications with the same seeds, so they are not independent, as "
+    "they were taken to be. Pass their .replications, or .replications[name], with paired=True."
 )
 _TWICE = "{later} is the same result as {earlier}, so the two were counted as one quantity."
 
@@ -103,9 +102,13 @@ def function_of(
 def repeats(given: Mapping[str, Any]) -> dict[str, str]:
     """For each result that was given before, the name that it had then."""
     results = {name: x for name, x in given.items() if isinstance(x, Estimate)}
-    firsts = {
-        name: next(own for own, y in results.items() if x == y) for name, x in results.items()
-    }
+    # Only those with the same means are compared, since there may be thousands.
+    alike: dict[bytes, list[str]] = {}
+    firsts = {}
+    for name, x in results.items():
+        candidates = alike.setdefault(x._flat("mean").tobytes(), [])
+        candidates.append(name)
+        firsts[name] = next(own for own in candidates if x == results[own])
     return {name: first for name, first in firsts.items() if name != first}
 
 
@@ -127,13 +130,11 @@ def _combined(
         for name, result in zip(results, aligned, strict=True)
         for finding in own_findings(result)
     ]
-    wholes = [each._layout.part_of for each in results.values() if each._layout.part_of is not None]
-    if len(set(wholes)) < len(wholes):
-        notes = [each for each in notes if each is not _TAKEN_AS_INDEPENDENT] + [
-            Finding(_OF_ONE_RESULT)
-        ]
+    seeds = [each._layout.seed for each in results.values() if each._layout.seed is not None]
+    if len(set(seeds)) < len(seeds):
+        notes = [each for each in notes if each is not _TAKEN_AS_INDEPENDENT] + [_SAME_SEEDS]
     answer.findings[:0] = notes + inherited
-    return answer.estimate(replace(layout, unit="", part_of=None))._warned()
+    return answer.estimate(replace(layout, unit=""))._warned()
 
 
 def _spread_over(layout: Layout, result: Estimate, what: str) -> Estimate:

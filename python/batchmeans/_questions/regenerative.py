@@ -83,6 +83,7 @@ def _as_edges(starts: object, n: int, labels: Any) -> tuple[NDArray[np.uintp], l
         index = wrong.argmax()
         raise ValueError(
             f"starts must be ascending integers from 0 to {n}, got {given[index]} at index {index}"
+            ". To mark them with 0 and 1, pass an array of bool"
         )
     if len(given) < 3:
         raise ValueError(

@@ -1,8 +1,8 @@
 """The replications of one system: their seeds, their outputs, and the source that they make."""
 
 import itertools
-import math
-from collections.abc import Collection, Iterator
+import sys
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -14,7 +14,7 @@ from batchmeans._results.estimate import Estimate
 from batchmeans._sources.numbers import as_numbers
 from batchmeans._sources.replications import Replications
 from batchmeans._sources.runs import Runs
-from batchmeans._sources.source import Source, SourceOptions, as_source
+from batchmeans._sources.source import as_source
 from batchmeans.text import printable
 
 # Seeds are from 1 to this. Some generators refuse 0, and to others 2³¹ − 1 is the same as 0.
@@ -34,6 +34,14 @@ def _distinct(seed: int) -> Iterator[int]:
         if candidate not in seen:
             seen.add(candidate)
             yield candidate
+
+
+def chosen_warmup(given: Duration | None, earlier: Iterable["Record"]) -> Duration:
+    """The user's warm-up, or else that of the streams that are resumed."""
+    if given is None:
+        return next((record.warmup for record in earlier if record.has_streams), 0)
+    checks.warmup(given, counted=False)
+    return given
 
 
 def chosen_seed(given: object, earlier: int | None) -> int:
@@ -67,7 +75,9 @@ class Record:
                 "replications must be Replications or Runs, such as the .replications of an "
                 f"earlier result or error; got a {type(earlier).__name__}"
             )
-        outputs = list(earlier._runs) if isinstance(earlier, Runs) else _rows_of(earlier)
+        if isinstance(earlier, Runs):
+            return cls(None, list(earlier._runs), [None] * len(earlier._runs), {}, earlier._warmup)
+        outputs = _rows_of(earlier)
         return cls(None, outputs, [None] * len(outputs))
 
     def copy(self) -> Self:
@@ -93,6 +103,8 @@ class Record:
         """The outputs so far, as the user gets them."""
         source = (RecordedRuns if self.has_streams else RecordedReplications)(list(self.outputs))
         source._record = self.copy()
+        if isinstance(source, Runs):
+            source._warmup = self.warmup
         return source
 
 
@@ -125,9 +137,6 @@ class RecordedReplications(Recorded, Replications):
 class RecordedRuns(Recorded, Runs):
     """Replications that gave streams. Unless it is given a warm-up, a question drops theirs."""
 
-    def _as_source(self, options: SourceOptions) -> Source:
-        return replace(super()._as_source(options), own_warmup=self._record.warmup)
-
 
 def is_stream(output: object) -> bool:
     return hasattr(type(output), "_as_source")
@@ -148,7 +157,7 @@ def checked(output: Any) -> Any:
 
 
 def _check_finite(value: Any, name: str, most_axes: int) -> None:
-    if isinstance(value, float | int) and math.isfinite(value):
+    if isinstance(value, float | int) and abs(value) <= sys.float_info.max:
         return
     try:
         numbers = None if value is None else as_numbers(value)

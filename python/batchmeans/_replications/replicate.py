@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from batchmeans import _core
 from batchmeans._common import checks
 from batchmeans._common.types import Duration, Precision
 from batchmeans._questions.asking import AUTOMATIC, call, mean_of
-from batchmeans._replications.record import Record, chosen_seed, seeds_from
+from batchmeans._replications.record import Record, chosen_seed, chosen_warmup, seeds_from
 from batchmeans._replications.runner import Runner, System, Task
 from batchmeans._results.estimate import Estimate
 from batchmeans._results.layout import Layout
@@ -71,7 +71,7 @@ def replicate(
     executor: Executor | None = None,
     max_n: float = 10_000,
     max_time: float | None = None,
-    warmup: Duration = 0,
+    warmup: Duration | None = None,
     replications: Any = None,
     progress: bool = False,
 ) -> Replicated:
@@ -100,8 +100,8 @@ def replicate(
         The most replications in all for a precision, and the most seconds for this call. At either,
         the result is marked unreliable. It waits for two replications however long they take.
     warmup
-        What to drop from the start of each stream: a length, or ``"auto"``. The result's
-        ``replications`` keep it, for later questions and for going on.
+        What to drop from the start of each stream: a length, or ``"auto"``. By default it is
+        that of `replications`, or none. The result's ``replications`` keep it for later questions.
     replications
         The ``replications`` of an earlier result or exception, to go on from.
     progress
@@ -143,10 +143,9 @@ def replicate(
     target = partial(Target, half_width, relative, confidence_level)
     if n is None:
         target(None)  # refuses a wrong one before anything is simulated
-    checks.warmup(warmup, counted=False)
     most = count_of("max_n", max_n) if n is None else count_of("n", n)
     record = Record.of(replications)
-    record.warmup = warmup or record.warmup
+    record.warmup = chosen_warmup(warmup, [record])
     record.seed, done = chosen_seed(seed, record.seed), len(record.outputs)
     seeds = itertools.islice(seeds_from(record.seed, done, set(record.seeds)), max(most - done, 0))
     plan, tasks = itertools.tee(Task(0, each) for each in seeds)
@@ -155,6 +154,7 @@ def replicate(
     with runner.running(progress, record.source):
         result = experiment.fixed() if n is not None else experiment.until(target)
     own = {each.name: getattr(result, each.name) for each in fields(result)}
+    own["_layout"] = replace(result._layout, seed=record.seed)
     return Replicated(**own, replications=record.source())._warned()
 
 

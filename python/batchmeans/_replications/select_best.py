@@ -13,7 +13,13 @@ from batchmeans._common import checks
 from batchmeans._common.fields import Lengths
 from batchmeans._common.types import Duration
 from batchmeans._questions.asking import AUTOMATIC, mean_of
-from batchmeans._replications.record import Record, chosen_seed, is_stream, seeds_from
+from batchmeans._replications.record import (
+    Record,
+    chosen_seed,
+    chosen_warmup,
+    is_stream,
+    seeds_from,
+)
 from batchmeans._replications.replicate import count_of
 from batchmeans._replications.runner import Runner, System, Task
 from batchmeans._results import notes
@@ -69,7 +75,7 @@ def select_best(
     executor: Executor | None = None,
     max_n: float = 10_000,
     max_time: float | None = None,
-    warmup: Duration = 0,
+    warmup: Duration | None = None,
     replications: Mapping[Any, Any] | None = None,
     progress: bool = False,
 ) -> Selection:
@@ -117,7 +123,6 @@ def select_best(
     """
     checks.one_of("best", best, ("min", "max"))
     level = checks.probability("confidence_level", confidence_level)
-    checks.warmup(warmup, counted=False)
     simulators, most = _simulators(systems), count_of("max_n", max_n)
     selection = _core.Selection(
         len(simulators), best, checks.real("indifference", indifference, above=0), level
@@ -154,7 +159,7 @@ def _simulators(systems: object) -> dict[Hashable, Callable[[int], Any]]:
 
 
 def _records(
-    labels: list[Hashable], earlier: object, seed: object, warmup: Duration
+    labels: list[Hashable], earlier: object, seed: object, warmup: Duration | None
 ) -> list[Record]:
     """The race is run again from its start, with what was simulated before waiting for its turn."""
     earlier = getattr(earlier, "replications", {} if earlier is None else earlier)
@@ -165,7 +170,7 @@ def _records(
         )
     before = [Record.of(earlier.get(label)) for label in labels]
     shared = chosen_seed(seed, next((own.seed for own in before if own.seed is not None), None))
-    warmup = warmup or next((own.warmup for own in before if own.warmup), 0)
+    warmup = chosen_warmup(warmup, before)
     records = []
     for own in before:
         if own.outputs and (own.seed != shared or None in own.seeds):
@@ -210,7 +215,7 @@ class _Race:
     def _number(self, output: Any) -> float:
         """The output that decides."""
         if is_stream(output):
-            source = _chosen(as_source(output, "the stream"), self.key).after(self.warmup)
+            source = _chosen(as_source(output, "the stream").after(self.warmup), self.key)
             return float(source.of_run_means().runs[0].values.item())
         if self.warmup not in (0, "auto"):
             raise TypeError("warmup is for a simulate that gives a Stream")

@@ -1,6 +1,5 @@
 """The result that every estimate comes as."""
 
-import zlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
@@ -201,13 +200,7 @@ class Estimate:
             series, layout = self._layout.under(label)
             if series and (len(self._layout.shape) == 1 or not isinstance(label, int)):
                 return self._of_some(np.array(series), layout)
-        at, means = self._layout.find(label), self._flat("mean")
-        if not self._layout.shape or self._layout.keys:
-            return self._of_series(at)
-        whole = zlib.crc32(
-            means[[0, -1]].tobytes()
-        )  # groups are independent, but columns may not be
-        return self._of_some(np.array([at]), Layout(part_of=whole))
+        return self._of_series(self._layout.find(label))
 
     def __format__(self, spec: str) -> str:
         """``f"{result:.3f}"`` is the mean ± its standard error, on a line for each series."""
@@ -331,7 +324,9 @@ class Estimate:
         return type(self)
 
     def _of_series(self, series: int) -> Self:
-        return self._of_some(np.array([series]), Layout()) if self._layout.shape else self
+        if not self._layout.shape:
+            return self
+        return self._of_some(np.array([series]), Layout(seed=self._layout.seed))
 
     def _facts(self) -> dict[str, str]:
         """What is shown of one series beside its interval."""

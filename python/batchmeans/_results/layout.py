@@ -29,7 +29,7 @@ class Layout:
     unit: Unit = ""
     dims: tuple[str, ...] = ()  # the names of the axes, if they have any
     keys: tuple[Hashable, ...] = ()  # the names of the parts of a label, such as a group-by's keys
-    part_of: int | None = None  # for one column of a result, a number that its other columns share
+    seed: int | None = None  # of the replications, if `replicate` made them
 
     @property
     def size(self) -> int:

@@ -24,7 +24,7 @@ _SUSPICIOUSLY_SHORT = ((100, 2), (1000, 10))
 
 _HAS_CHAINS = (
     "This has the dimensions chain and draw, which were not pooled. To pool the chains, pass "
-    "Runs({name}), or use summary({name})."
+    "Runs({name}); summary pools them by itself."
 )
 _OTHER_DIMS = "The dimensions of {name} have other names, so they were paired by position."
 _unlabelled = functools.lru_cache(Layout)

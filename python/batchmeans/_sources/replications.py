@@ -108,8 +108,7 @@ class Output(Channel):
 
 
 def _numbers_of(replications: Replications | Output, dtype: Any) -> NDArray[Any]:
-    source = as_source(replications)
-    values = (source.after(0) if source.own_warmup else source).runs[0].values
+    values = as_source(replications).runs[0].values
     if values is None:
         raise TypeError("these replications were put in a stream, which does not keep them")
     return np.array(np.asarray(values), dtype)

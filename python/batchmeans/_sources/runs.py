@@ -6,6 +6,8 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from batchmeans._common import checks
+from batchmeans._common.types import Duration
 from batchmeans._results.notes import Finding
 from batchmeans._sources import limits
 from batchmeans._sources.chains import chain_tables, has_chain_tables, posterior_of, stacked_table
@@ -50,6 +52,7 @@ class Runs:
     """
 
     __iter__ = None  # indexing gives channels, not runs
+    _warmup: Duration = 0  # what `replicate` drops from each
 
     def __init__(self, runs: Any) -> None:
         self._findings: list[Finding] = []
@@ -111,6 +114,8 @@ class Runs:
             what = f"{name}[0] and {name}[{index}]"
             doubts += compare_layouts(sources[0].layout, sources[-1].layout, what)
         runs = [run for source in sources for run in source.runs]
+        if self._warmup:
+            runs = [replace(run, warmup=checks.warmup(self._warmup, run.counted)) for run in runs]
         if any(source.grouping for source in sources):
             raise TypeError(f"a run of {name} is a group-by; pass one group at a time")
         if any(source.are_replications for source in sources):

@@ -10,7 +10,6 @@ import numpy as np
 
 from batchmeans import _core
 from batchmeans._common import checks
-from batchmeans._common.types import Duration
 from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Doubt, Finding
 from batchmeans._sources import limits
@@ -44,15 +43,13 @@ class Source:
     are_replications: bool = False  # whether the rows of its one run are independent
     averaged: "Source | None" = None  # the runs whose means those rows are, if they are
     were_stacked: bool = False  # whether its runs came as the chains of one series
-    own_warmup: Duration = 0  # what `replicate` dropped from each run; it holds if none is given
 
     def after(self, warmup: object) -> Self:
         """With the warm-up, which is the same for all runs or a list with one for each.
 
+        A run that has a warm-up already, as those of `replicate` do, keeps it if this one is 0.
         Chains that are stacked become runs here, once the inputs have been paired row by row.
         """
-        if self.own_warmup:
-            return replace(self, own_warmup=0).after(warmup_for([self], warmup))
         if self.is_stacked():
             return self.by_chain().after(warmup)
         if type(warmup) is int and warmup == 0 and len(self.runs) == 1 and self.runs[0].length >= 2:
@@ -75,7 +72,8 @@ class Source:
                 "totals. Leave the first observations out instead"
             )
         pairs = zip(self.runs, warmups, strict=True)
-        runs = [replace(run, warmup=checks.warmup(own, run.counted)) for run, own in pairs]
+        given = [(run, checks.warmup(own, run.counted)) for run, own in pairs]
+        runs = [replace(run, warmup=run.warmup if own == 0 else own) for run, own in given]
         for run in runs:
             left = run.length - (run.warmup or 0)
             if left <= 0 or (run.counted and left < 2 and len(runs) == 1):
@@ -143,14 +141,6 @@ class Source:
         """That of a result which has this layout, or the source's own, for each group."""
         inner = inner or self.layout
         return self.grouping.layout(inner) if self.grouping else inner
-
-
-def warmup_for(sources: Iterable[Source], given: object) -> object:
-    """The warm-up that was given, or else the longest that any of the sources has of its own."""
-    if not (isinstance(given, int | float) and given == 0):
-        return given
-    own = [source.own_warmup for source in sources if source.own_warmup]
-    return "auto" if "auto" in own else max(own, default=given)
 
 
 def as_source(

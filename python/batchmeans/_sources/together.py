@@ -17,7 +17,7 @@ from batchmeans._sources.numbers import as_numbers
 from batchmeans._sources.pairing import by_position, row_order
 from batchmeans._sources.run import Run, compare_clocks, computed
 from batchmeans._sources.runs import Runs
-from batchmeans._sources.source import Source, as_source, warmup_for
+from batchmeans._sources.source import Source, as_source
 from batchmeans._sources.units import are_convertible, compare_units
 from batchmeans.text import printable
 
@@ -53,7 +53,6 @@ def in_step(named: Mapping[str, Source], warmup: object, *, by_series: bool = Tr
 
     If they go together `by_series`, they must have the same columns.
     """
-    warmup = warmup_for(named.values(), warmup)
     if any(each.are_replications for each in named.values()):
         named, warmup = _as_replications(named, warmup)
     if len({len(each.runs) for each in named.values()}) > 1:
@@ -160,6 +159,9 @@ def _matched(runs: Sequence[Run]) -> tuple[list[Run], list[Finding]]:
             "a time-weighted stream can be paired only with other time-weighted streams"
         )
     findings = compare_clocks(runs)
+    if len(warmups := {run.warmup for run in runs}) > 1:  # some have brought their own
+        longest = None if None in warmups else max(each or 0 for each in warmups)
+        runs = [replace(run, warmup=longest) for run in runs]
     if not runs[0].counted:
         end = max(run.kept.span()[1] for run in runs if run.kept)
         runs = [run.until(end) for run in runs]

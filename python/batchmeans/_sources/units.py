@@ -5,7 +5,6 @@ import math
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from batchmeans._results.notes import Finding
 from batchmeans.text import printable
 
 _MOST_AXES = 64  # as for a NumPy array
+_TOO_DEEP = f"lists can be nested at most {_MOST_AXES} deep; does this one hold itself?"
 
 _DIFFER = (
     "The units of {what} are given as {own} and {theirs}, and the numbers were used as they are. "
@@ -24,16 +24,16 @@ _DIFFER = (
 
 def is_plain(values: Sequence[Any]) -> bool:
     """Whether nested lists hold nothing that could have a mask or a unit."""
-    _first_element(values)
-    while True:
+    for _ in range(_MOST_AXES):
         kinds = set(map(type, values))
         others = (each for each in kinds - {np.ndarray} if not issubclass(each, np.generic))
         if any(hasattr(each, "__array__") for each in others):
             return False
-        # Numbers beside lists are no array, which NumPy will say.
-        if kinds.isdisjoint((list, tuple)) or any(issubclass(each, Number) for each in kinds):
+        if kinds.isdisjoint((list, tuple)):
             return True
-        values = [each for row in values if type(row) in (list, tuple) for each in row]
+        rows = {id(row): row for row in values if type(row) in (list, tuple)}  # each only once
+        values = [each for row in rows.values() for each in row]
+    raise ValueError(_TOO_DEEP)
 
 
 def _first_element(x: Any) -> Any:
@@ -42,7 +42,7 @@ def _first_element(x: Any) -> Any:
         if not (isinstance(x, list | tuple) and x):
             return x
         x = x[0]
-    raise ValueError(f"lists can be nested at most {_MOST_AXES} deep; does this one hold itself?")
+    raise ValueError(_TOO_DEEP)
 
 
 def unit_of(x: Any) -> str:

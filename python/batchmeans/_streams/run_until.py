@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,6 @@ from batchmeans._results.layout import Layout
 from batchmeans._results.notes import Finding, found, quietly
 from batchmeans._results.target import Look, Target
 from batchmeans._sources.data import in_memory
-from batchmeans._sources.frames import is_reader
 from batchmeans._sources.source import TooFewError
 from batchmeans._streams.counted import Stream
 from batchmeans._streams.timed import TimeWeightedStream
@@ -201,10 +200,11 @@ def _update(stream: Stream, chunk: Any) -> None:
 
 
 def _opening(chunk: Any) -> Any:
-    """A copy of the first rows of a chunk, or none if it is an iterator, which has been used up."""
-    if isinstance(chunk, Iterator) or is_reader(chunk):
+    """A copy of the first rows of a chunk; or none if it had iterators, which are used up."""
+    try:
+        return np.array(in_memory(chunk).values[:_ROWS_COMPARED], float)
+    except (TypeError, ValueError):
         return []
-    return np.array(in_memory(chunk).values[:_ROWS_COMPARED], float)
 
 
 def _run(

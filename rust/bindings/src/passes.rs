@@ -9,6 +9,7 @@ use pyo3::types::{PyBytes, PyType};
 
 use crate::arrays::{Array, table};
 use crate::running::{run, value_error};
+use crate::streams::python_bytes;
 use crate::summaries::Summaries;
 use crate::windows::Windows;
 
@@ -75,7 +76,7 @@ impl Piece {
         let internal::Piece { streams, omitted, first_missing } = slf.get().0.clone();
         let checkpoint = |mut stream: Stream| {
             let bytes = stream.to_bytes("", &Workers::default().threads(1)).map_err(value_error)?;
-            Ok(PyBytes::new(slf.py(), &bytes))
+            python_bytes(slf.py(), &bytes)
         };
         let checkpoints = streams.into_iter().map(checkpoint).collect::<PyResult<_>>()?;
         Ok((slf.get_type(), (checkpoints, omitted, first_missing)))

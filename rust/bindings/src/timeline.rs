@@ -2,8 +2,10 @@
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
 use crate::running::value_error;
+use crate::streams::python_bytes;
 use crate::summaries::Summaries;
 
 pub type Times<'py> = PyReadonlyArray1<'py, f64>;
@@ -22,8 +24,9 @@ impl Timeline {
         self.0.span()
     }
 
-    fn to_bytes(&self, settings: &str) -> Vec<u8> {
-        self.0.to_bytes(settings)
+    fn to_bytes<'py>(&self, py: Python<'py>, settings: &str) -> PyResult<Bound<'py, PyBytes>> {
+        self.0.check_room_for_copy().map_err(value_error)?;
+        python_bytes(py, &self.0.to_bytes(settings))
     }
 
     fn summaries(&self, end: f64) -> PyResult<Summaries> {

@@ -26,6 +26,10 @@ from batchmeans._read.messages import InputError, Note
 from batchmeans._read.native import TableReader
 
 BLOCK_VALUES = 1 << 20
+_TIME_OUT = (
+    " (if it is a time-out, leaving it out cuts off the tail: for a quantile, write a large number "
+    "in its place)"
+)
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,7 @@ class ColumnarFile(ABC):
             for at in np.flatnonzero(~np.isfinite(row))[:1].tolist():
                 cell = np.asanyarray(cells[column])[int(lines[at]) - line]
                 fault = f"'{cell}' is not a finite number"
+                fault += _TIME_OUT if cell == np.inf else ""
                 faults[column.name, int(lines[at])] = Fault(
                     "the cell is empty" if np.isnan(row[at]) else fault
                 )

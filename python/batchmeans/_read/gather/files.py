@@ -17,6 +17,7 @@ from batchmeans._read.gather.router import GroupRouter
 from batchmeans._read.messages import InputError, Note, listed
 from batchmeans._read.options import ReadOptions
 from batchmeans._read.rows.counters import may_be_a_backlog
+from batchmeans._read.rows.names import is_a_clock
 
 _MOST_NOTES_ON_CELLS = 40
 
@@ -29,7 +30,7 @@ class _ColumnInFile:
     variable: Variable
     error: str | None
     is_empty: bool
-    role: Literal["observation", "index", "index or backlog"]
+    role: Literal["observation", "index", "irregular time", "index or backlog"]
 
 
 @dataclass
@@ -117,6 +118,7 @@ class Reading:
         empty: list[str] = []
         indices = dict.fromkeys(dates)
         backlogs: dict[str, None] = {}
+        clock = None
         for (group, name), seen in columns.items():
             errors = [each.error for each in seen if each.error]
             lacking = files[group] - {each.file for each in seen}
@@ -128,6 +130,8 @@ class Reading:
                 indices[name] = None
                 if any(each.role == "index or backlog" for each in seen):
                     backlogs[name] = None
+                if seen[0].role == "irregular time":
+                    clock = clock or name
                 self.indices += [] if lacking else [_merged(seen)]
             elif lacking:
                 self.errors.append(
@@ -142,6 +146,9 @@ class Reading:
             self._note([Note.routine(text, f"left out as empty: {listed(empty, most=4)}")])
         if indices:
             text = f"left out as an index or a time (--column overrides): {listed(list(indices))}"
+            if clock:
+                advice = self.options.advice("time", clock)
+                text += f"; for levels that hold until the next row, give {advice}"
             self._note(
                 [Note.routine(text, f"left out as an index: {listed(list(indices), most=4)}")]
             )
@@ -203,7 +210,12 @@ def _columns_of(
         is_empty = bool(bad and bad.empty == rows)
         found = _ColumnInFile(file.name, variable, error, is_empty, "observation")
         if index in counters:
-            is_doubtful = may_be_a_backlog(column, column in plan.even)
-            found.role = "index or backlog" if is_doubtful else "index"
+            is_even = column in plan.even
+            if may_be_a_backlog(column, is_even):
+                found.role = "index or backlog"
+            elif is_a_clock(column) and not (is_even or plan.time):
+                found.role = "irregular time"
+            else:
+                found.role = "index"
         columns.append(found)
     return columns

@@ -140,7 +140,10 @@ class Group:
         if plan.weight and weights is not None and (weights < 0).any():
             row = int((weights < 0).argmax())
             place = self._place(int(lines[row]), plan.weight)
-            raise InputError(f"{place}: a weight cannot be {weights[row]}; check --weight")
+            raise InputError(
+                f"{place}: a weight cannot be {weights[row]}; check --weight. Logarithms and "
+                "signed weights can be given in Python, to estimate"
+            )
         if plan.time and times is not None:
             times = np.append(self._last_times.get(series, -np.inf), times)
             if (falls := times[1:] < times[:-1]).any():

@@ -212,7 +212,7 @@ class RestartDetector:
         """For the other marks whose value changes. Only the most telling gets a note."""
         plan, at_falls = self._plan, self._changing_at_falls()
         telling = [m for m in labels if (m in at_falls and not has_runs) or self._heads_the_rows(m)]
-        texts = [m for m in labels if m.content == "text" and not (plan.group or plan.by)]
+        texts = [m for m in labels if m.content == "text" and not plan.group]
         suspects = telling or texts or (labels if has_ties and not has_runs else [])
         if not suspects:
             return []

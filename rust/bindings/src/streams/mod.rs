@@ -20,6 +20,7 @@ mod timed;
 use pyo3::prelude::*;
 
 pub use counted::Stream;
+pub use shared::python_bytes;
 pub use timed::TimedStream;
 
 /// Prepares the streams, when the module is imported.

@@ -128,7 +128,7 @@ impl Timed {
     }
 
     pub fn flushed(&mut self) -> &mut Timeline {
-        self.timeline.settle();
+        self.timeline.settle_if_there_is_room();
         &mut self.timeline
     }
 }

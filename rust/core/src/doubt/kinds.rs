@@ -13,7 +13,7 @@ pub enum Doubt {
     MissingValues,
     /// Only `present` observations are there, which is too few for any answer.
     TooFew { present: f64 },
-    /// Every weight is negative, as the logarithms of weights are.
+    /// The mean of the weights is clearly negative, as that of their logarithms often is.
     NegativeWeights,
     /// A control, counted from 0, has this `mean`, which is clearly not 0.
     BiasedControl { control: f64, mean: f64 },

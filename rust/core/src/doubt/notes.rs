@@ -43,8 +43,8 @@ impl Doubt {
                 "Too few values are present for an answer: there are {}.",
                 length_of(present)
             ),
-            Self::NegativeWeights => "Every weight is negative, as the logarithms of weights \
-                are. If they are logarithms, pass them as log_weights; if not, negate them."
+            Self::NegativeWeights => "The weights are mostly negative, as logarithms of weights \
+                often are. If they are logarithms, pass them as log_weights; if not, negate them."
                 .into(),
             Self::BiasedControl { control, mean } => format!(
                 "Control {control:.0} (counting from 0) has a mean of {}, which is clearly not 0, \

@@ -1,5 +1,6 @@
 //! The time average of a path, and the rate of events.
 
+use crate::error::check_memory;
 use crate::source::analysis::Needs;
 use crate::source::input::Input;
 use crate::source::run::{Data, Path};
@@ -33,6 +34,7 @@ fn mean_in_time(x: &Input, batch_length: Option<f64>, workers: &Workers) -> Resu
     };
     let mut verdict = x.mean(workers)?;
     if let Some(length) = batch_length {
+        check_memory(path.values.map_or(0, |values| values.len()) * size_of::<f64>())?;
         let values = path.values.map(|values| values.to_vec());
         let Path { times, start, end, .. } = *path;
         let process = Process { start, end, times, values: values.as_deref() };

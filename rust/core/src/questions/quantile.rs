@@ -136,9 +136,8 @@ fn quantiles(
     workers: &Workers,
 ) -> Result<Vec<Quantile>> {
     let of_x = x.mean_without_ess(workers)?;
-    let of_weights =
-        weights.map(|own| doubt_about_weights(own, &own.mean_without_ess(workers)?, workers));
-    let of_weights = of_weights.transpose()?.flatten();
+    let of_weights = weights.map(|own| own.mean_without_ess(workers)).transpose()?;
+    let of_weights = of_weights.as_ref().and_then(doubt_about_weights);
     let sorted = if weights.is_none() { sorted(x, workers)? } else { None };
     let mut distribution = Distribution::new(x, weights, sorted.as_deref(), workers)?;
     let mut quantiles = Vec::with_capacity(shares.len());

@@ -98,7 +98,7 @@ fn weighted(
     };
     let (inputs, means) =
         ([first, weights], [first.mean_without_ess(workers)?, weights.mean_without_ess(workers)?]);
-    let ratio = WeightedRatio(doubt_about_weights(weights, &means[1], workers)?);
+    let ratio = WeightedRatio(doubt_about_weights(&means[1]));
     let mut linear =
         one_value(Linearisation::of(&ratio, &means, &probes(&inputs, &means, workers)?)?)?;
     let shift = linear.value;
@@ -136,39 +136,18 @@ impl FunctionOfMeans for WeightedRatio {
 }
 
 /// The doubt about some weights, given the verdict on their mean.
-pub(super) fn doubt_about_weights(
-    weights: &Input,
-    of_weights: &Verdict,
-    workers: &Workers,
-) -> Result<Option<Doubt>> {
+pub(super) fn doubt_about_weights(of_weights: &Verdict) -> Option<Doubt> {
     let Verdict { mean, sd, n, .. } = *of_weights;
     // Kish's (Σw)²/Σw² is the number of equal weights that would do as well.
     let few = n / (1.0 + (sd / mean).powi(2));
-    Ok(if mean == 0.0 {
+    if mean == 0.0 {
         Some(Doubt::ZeroWeights)
-    } else if mean < 0.0 && sd > 0.0 && !has_positive_weight(weights, workers)? {
-        Some(Doubt::NegativeWeights)
     } else if let Some(distance) = distance_if_near_zero(of_weights) {
         Some(Doubt::SmallWeights { distance })
+    } else if mean < 0.0 && sd > 0.0 {
+        Some(Doubt::NegativeWeights)
     } else {
         let are_few = few < FEWEST_WEIGHTS.min(LEAST_SHARE_OF_WEIGHTS * n);
         are_few.then_some(Doubt::DominantWeights { few: few.max(1.0), n })
-    })
-}
-
-/// Where the weights are gone, the first weight and the mean of each block stand for them.
-fn has_positive_weight(weights: &Input, workers: &Workers) -> Result<bool> {
-    for run in &weights.runs {
-        let is_found = match run.values() {
-            Some(values) => values.position_of(workers, |weight| weight > 0.0)?.is_some(),
-            None => {
-                let blocks = &run.summary(workers)?.blocks;
-                blocks.iter().any(|block| block.pivot > 0.0 || block.mean() > 0.0)
-            }
-        };
-        if is_found {
-            return Ok(true);
-        }
     }
-    Ok(false)
 }

@@ -98,7 +98,7 @@ impl Present {
             let Some(columns) = columns.collect::<Option<Vec<_>>>() else { return Ok(None) };
             let present = rule.present(&columns, workers)?;
             let edges = match &inputs[0].runs[index].data {
-                Data::Path(path) => closed_up(path, &present),
+                Data::Path(path) => closed_up(path, &present)?,
                 _ => Vec::new(),
             };
             let columns = columns.iter().map(|&column| selected(column, &present, workers));
@@ -123,14 +123,17 @@ impl Present {
 }
 
 /// The times of a path from which the time that a missing value was held is cut out.
-fn closed_up(path: &Path, present: &[bool]) -> Vec<f64> {
-    let (mut edges, mut now) = (vec![path.start], path.start);
+fn closed_up(path: &Path, present: &[bool]) -> Result<Vec<f64>> {
+    // The values that are left will take as much again.
+    check_memory(2 * size_of::<f64>() * present.len())?;
+    let (mut edges, mut now) = (Vec::with_capacity(present.len() + 1), path.start);
+    edges.push(now);
     for row in (0..present.len()).filter(|&row| present[row]) {
         let until = path.times.get(row + 1).map_or(path.end, |time| time.max(path.start));
         now += until - path.times[row].max(path.start);
         edges.push(now);
     }
-    edges
+    Ok(edges)
 }
 
 /// The same run, whose summary takes each infinity for the nearest finite value of the run. The

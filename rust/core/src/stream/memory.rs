@@ -3,6 +3,8 @@
 //! Before a stream grows, it asks the system for all that it will then hold, not only for the
 //! growth. A system that overcommits grants any small request, and kills the process later.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use crate::error::check_memory;
 use crate::kernels::window::reach;
 use crate::summary::sketch::LARGEST_SKETCH;
@@ -32,6 +34,18 @@ fn ask_for(bytes: f64) -> Result<()> {
     if bytes < WORTH_ASKING { Ok(()) } else { check_memory(bytes as usize) }
 }
 
+/// Asks for the memory of a new stream or a copy. Many small ones add up, so each time that they
+/// have together become worth asking for, it asks for enough to last until the next time.
+fn ask_for_new(bytes: f64) -> Result<()> {
+    static SINCE_ASKING: AtomicUsize = AtomicUsize::new(0);
+    let counted = bytes.min(WORTH_ASKING) as usize;
+    if SINCE_ASKING.fetch_add(counted, Ordering::Relaxed) + counted < WORTH_ASKING as usize {
+        return Ok(());
+    }
+    SINCE_ASKING.store(0, Ordering::Relaxed);
+    check_memory(bytes.max(2.0 * WORTH_ASKING) as usize)
+}
+
 /// A bound on the memory of the sketches of `channels`, once each has `added` bytes of values more.
 fn sketch_bytes(own: &[Summary], channels: usize, added: f64) -> f64 {
     let largest = channels as f64 * LARGEST_SKETCH as f64;
@@ -44,7 +58,7 @@ fn sketch_bytes(own: &[Summary], channels: usize, added: f64) -> f64 {
 
 /// Checks that there is memory for the stream in a checkpoint of this many bytes.
 pub(super) fn check_room_to_open(bytes: usize, channels: usize) -> Result<()> {
-    ask_for(2.0 * bytes as f64 + channels as f64 * BYTES_PER_CHANNEL)
+    ask_for_new(2.0 * bytes as f64 + channels as f64 * BYTES_PER_CHANNEL)
 }
 
 impl Stream {
@@ -64,13 +78,14 @@ impl Stream {
 
     /// Checks that there is memory for the stream with `rows` more in each of its `channels`.
     pub(super) fn check_room(&self, rows: usize, channels: usize) -> Result<()> {
-        ask_for(self.bytes_with(self.pending_rows() + rows, channels))
+        let bytes = self.bytes_with(self.pending_rows() + rows, channels);
+        if self.channels() == 0 { ask_for_new(bytes) } else { ask_for(bytes) }
     }
 
     /// Checks that there is memory to clone the stream, which `clone` itself cannot refuse.
     #[doc(hidden)]
     pub fn check_room_for_copy(&self) -> Result<()> {
-        ask_for(COPY_AND_CHECKPOINT * self.bytes_with(self.pending_rows(), self.channels()))
+        ask_for_new(COPY_AND_CHECKPOINT * self.bytes_with(self.pending_rows(), self.channels()))
     }
 }
 
@@ -85,12 +100,21 @@ impl Timeline {
 
     /// Checks that there is memory for the timeline with `changes` more in each of its `channels`.
     pub(super) fn check_room(&self, changes: usize, channels: usize) -> Result<()> {
-        ask_for(self.bytes_with(changes, channels))
+        let bytes = self.bytes_with(changes, channels);
+        if self.channels() == 0 { ask_for_new(bytes) } else { ask_for(bytes) }
+    }
+
+    /// Does what [`settle`](Self::settle) does, unless there is no memory for that.
+    #[doc(hidden)]
+    pub fn settle_if_there_is_room(&mut self) {
+        if !self.pending_times.is_empty() && self.check_room(0, self.channels()).is_ok() {
+            self.settle();
+        }
     }
 
     /// Checks that there is memory to clone the timeline, which `clone` itself cannot refuse.
     #[doc(hidden)]
     pub fn check_room_for_copy(&self) -> Result<()> {
-        ask_for(COPY_AND_CHECKPOINT * self.bytes_with(0, self.channels()))
+        ask_for_new(COPY_AND_CHECKPOINT * self.bytes_with(0, self.channels()))
     }
 }

@@ -4,7 +4,7 @@
 //! whole is what a question needs of those inputs. So an expensive simulation runs once, and inputs
 //! that go in step stay in step.
 
-use crate::error::require;
+use crate::error::{check_memory, require};
 use crate::questions::STANDS_FOR_INFINITY;
 use crate::source::input::NEEDS_OBSERVATIONS;
 use crate::source::missing::{Rule, selected};
@@ -147,7 +147,9 @@ impl Pass {
         present: Option<&Vec<bool>>,
         workers: &Workers,
     ) -> Result<Vec<f64>> {
-        let mut values = present.map_or(Ok(all.to_vec()), |rows| selected(all, rows, workers))?;
+        check_memory(all.len().saturating_mul(size_of::<f64>()))?;
+        let mut values =
+            present.map_or_else(|| Ok(all.to_vec()), |rows| selected(all, rows, workers))?;
         for value in values.iter_mut().filter(|value| self.infinities && value.is_infinite()) {
             *value = STANDS_FOR_INFINITY.copysign(*value);
         }

@@ -185,6 +185,7 @@ impl Timeline {
         };
         next.check_room_for_copy()?;
         let next = next.flushed();
+        self.check_room(0, self.channels())?;
         self.settle();
         if self.channels() > 0 {
             require!(

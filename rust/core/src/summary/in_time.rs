@@ -34,7 +34,8 @@ pub fn check_times(mut previous: f64, times: &[f64]) -> Result<()> {
         );
         require!(
             time >= previous,
-            "times must not decrease, but {time} at index {index} follows {previous}; sort by time"
+            "times must not decrease, but {time} at index {index} follows {previous}. If they are \
+            moments, sort by time; if they are durations or gaps, pass their cumulative sum"
         );
         previous = time;
     }

@@ -96,6 +96,10 @@ impl Content {
         let text = excerpt(cell);
         let fault = match (Kind::of(cell), self, own_mark.or_else(|| mark_that_reads(cell))) {
             (Kind::Empty, ..) => "the cell is empty".into(),
+            (Kind::Missing, ..) if is_infinity(cell) => format!(
+                "{text} is not a finite number (if it is a time-out, leaving it out cuts off the \
+                 tail: for a quantile, write a large number in its place)"
+            ),
             (Kind::Missing, ..) => format!("{text} is not a finite number"),
             (_, Self::Percentage, _) => format!("{text} is not a percentage, as the others are"),
             (_, Self::Duration, _) => format!("{text} is not a duration, as the others are"),
@@ -112,6 +116,10 @@ impl Content {
         };
         (fault, false)
     }
+}
+
+fn is_infinity(cell: &[u8]) -> bool {
+    fast_float2::parse::<f64, _>(cell).is_ok_and(|value| value == f64::INFINITY)
 }
 
 /// A whole number that is the same for the same text, and seldom for another (FNV-1a).
