@@ -235,6 +235,8 @@ impl<'a> Series<'a> {
     }
 
     /// Calls `visit` with the index and the values of each strip in turn, on the calling thread.
+    // Out of line, the sums that `visit` captures go through memory, which can double its time.
+    #[inline(always)]
     pub(crate) fn each_strip(
         &self,
         workers: &Workers,
