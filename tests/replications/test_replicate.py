@@ -16,6 +16,7 @@ from distributed import Client, LocalCluster
 from scipy import stats
 
 import batchmeans as bm
+from doubt_codes import codes
 from simulations import ends_its_worker_once, gamma, slower_when_large
 
 PRECISE = {"relative": 0.1, "seed": 1}
@@ -24,10 +25,6 @@ PRECISE = {"relative": 0.1, "seed": 1}
 @pytest.fixture(scope="module")
 def serial():
     return bm.replicate(gamma, **PRECISE)
-
-
-def codes(result):
-    return [doubt.code for doubt in result.doubts]
 
 
 def half_width(result):

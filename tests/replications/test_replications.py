@@ -10,15 +10,12 @@ import pytest
 from scipy import stats
 
 import batchmeans as bm
+from doubt_codes import codes
 
 RNG = np.random.default_rng(5)
 TABLE = RNG.gamma(4, size=(40, 3)) + np.array([0, 1, 9])
 A, B, _ = TABLE.T
 RUNS = [RNG.normal(level, size=(n, 2)) for level, n in zip(A, range(200, 240), strict=True)]
-
-
-def codes(result):
-    return [doubt.code for doubt in result.doubts]
 
 
 def mean_of(x, **options):

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import batchmeans as bm
+from doubt_codes import codes
 from simulations import gamma, normal
 
 
@@ -24,10 +25,6 @@ OPTIONS = {"indifference": 0.3, "seed": 1}
 @pytest.fixture(scope="module")
 def serial():
     return bm.select_best(SYSTEMS, **OPTIONS)
-
-
-def codes(result):
-    return [doubt.code for doubt in result.doubts]
 
 
 def assert_same(result, expected):

@@ -11,6 +11,7 @@ import xarray as xr
 
 import batchmeans as bm
 from agreement import assert_agree
+from doubt_codes import codes
 
 X, Y = np.random.default_rng(1).normal([[10], [5]], size=(2, 600))
 TIMES = np.arange(600.0)
@@ -20,10 +21,6 @@ SHUFFLE = np.random.default_rng(2).permutation(600)
 def fed(stream, *chunk):
     stream.update(*chunk)
     return pickle.loads(pickle.dumps(stream))
-
-
-def codes(result):
-    return [doubt.code for doubt in result.doubts]
 
 
 # Each takes x, and a function that labels the second input.

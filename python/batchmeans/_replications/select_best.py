@@ -138,7 +138,7 @@ def select_best(
     def done() -> dict[Hashable, Any]:
         return {label: own.source() for label, own in zip(simulators, records, strict=True)}
 
-    race = _Race(selection, runner, records, key, records[0].warmup)
+    race = _Race(selection, runner, records, key)
     with runner.running(progress, done):
         has_time = race.run(seeds, most)
         layout = Layout((len(simulators),), tuple(simulators))
@@ -189,7 +189,6 @@ class _Race:
     runner: Runner
     records: list[Record]
     key: Hashable
-    warmup: Duration
 
     def __post_init__(self) -> None:
         self.numbers: list[list[float]] = [[] for _ in self.records]  # the outputs that decide
@@ -214,10 +213,11 @@ class _Race:
 
     def _number(self, output: Any) -> float:
         """The output that decides."""
+        warmup = self.records[0].warmup  # which all the systems share
         if is_stream(output):
-            source = _chosen(as_source(output, "the stream").after(self.warmup), self.key)
+            source = _chosen(as_source(output, "the stream").after(warmup), self.key)
             return float(source.of_run_means().runs[0].values.item())
-        if self.warmup not in (0, "auto"):
+        if warmup not in (0, "auto"):
             raise TypeError("warmup is for a simulate that gives a Stream")
         if isinstance(output, float) and self.key is None:
             return output
